@@ -1,0 +1,81 @@
+"""A simulator of a NAND flash die with multi-block interleaved codes.
+
+The names in `__all__` are the public interface; everything else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from flashsim.version import __version__
+
+if TYPE_CHECKING:
+    from flashsim.codes.bands import Band, BandTable, Term
+    from flashsim.codes.code import Code, make_code
+    from flashsim.codes.constructions import register_construction
+    from flashsim.codes.spec import Distances
+    from flashsim.errors import InputError
+    from flashsim.report.code_plots import plot_distances, plot_levels
+    from flashsim.report.latency_plots import plot_latency_tails, plot_tradeoff
+    from flashsim.report.rate_plots import plot_fallback_rate, plot_uber
+    from flashsim.results import Results, load_results
+    from flashsim.scenario.loader import load_scenario
+    from flashsim.scenario.schema import Scenario
+    from flashsim.study.design import design
+    from flashsim.study.runner import analyze, run
+    from flashsim.study.wordline import PageRead, Wordline
+
+__all__ = [
+    "Band",
+    "BandTable",
+    "Code",
+    "Distances",
+    "InputError",
+    "PageRead",
+    "Results",
+    "Scenario",
+    "Term",
+    "Wordline",
+    "__version__",
+    "analyze",
+    "design",
+    "load_results",
+    "load_scenario",
+    "make_code",
+    "plot_distances",
+    "plot_fallback_rate",
+    "plot_latency_tails",
+    "plot_levels",
+    "plot_tradeoff",
+    "plot_uber",
+    "register_construction",
+    "run",
+]
+
+# Imported on first use: numba and matplotlib together take longer than a short run.
+_HOMES = {
+    "codes.bands": ("Band", "BandTable", "Term"),
+    "codes.code": ("Code", "make_code"),
+    "codes.constructions": ("register_construction",),
+    "codes.spec": ("Distances",),
+    "errors": ("InputError",),
+    "report.code_plots": ("plot_distances", "plot_levels"),
+    "report.latency_plots": ("plot_latency_tails", "plot_tradeoff"),
+    "report.rate_plots": ("plot_fallback_rate", "plot_uber"),
+    "results": ("Results", "load_results"),
+    "scenario.loader": ("load_scenario",),
+    "scenario.schema": ("Scenario",),
+    "study.design": ("design",),
+    "study.runner": ("analyze", "run"),
+    "study.wordline": ("PageRead", "Wordline"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"flashsim.{module}"), name)
+    raise AttributeError(f"module 'flashsim' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

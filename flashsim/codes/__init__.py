@@ -1,0 +1,1 @@
+"""Symbols in, symbols out: band tables, constituents, the staged decoder and their kernels."""

@@ -1,0 +1,32 @@
+"""Bounds on input, well above real use, so that a mistake ends in a refusal and not a hang."""
+
+SCENARIO_BYTES = 1 << 20
+NESTING = 16
+YAML_VALUES = 200_000  # counted after aliases are expanded
+NAME_CHARS = 200
+SWEEP_POINTS = 10_000
+
+TABLE_BYTES = 1 << 24
+TRACE_BYTES = 1 << 40  # counted after decompression
+LINE_CHARS = 1 << 13
+IDLE_LINES = 1_000_000  # trace lines in a row that hold no record
+REORDER_RECORDS = 1 << 16
+
+REQUESTS = 10**12
+REQUEST_BYTES = 1 << 30
+REQUEST_PAGES = 1 << 16
+QUEUE_DEPTH = 1 << 14
+STEP_US = 1e9
+SPAN_US = 1e14  # three years; a float's step there is 0.016 µs
+
+SYMBOL_BITS = 16
+SOLVER_BITS = 20_000  # unknowns of a systematic encoder
+MATRIX_ENTRIES = 1 << 27
+
+PAGE_BYTES = 1 << 20
+PAGE_CODEWORDS = 1 << 14
+DIES = 1024
+DEVICE_PAGES = 1 << 28
+LAYERS = 1024
+BUFFER_PAGES = 1 << 16
+RETRY_STEPS = 64
