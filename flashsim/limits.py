@@ -16,6 +16,7 @@ REQUESTS = 10**12
 REQUEST_BYTES = 1 << 30
 REQUEST_PAGES = 1 << 16
 QUEUE_DEPTH = 1 << 14
+BACKLOG_PAGES = 1 << 16  # that the host has waiting in the device
 STEP_US = 1e9
 SPAN_US = 1e14  # three years; a float's step there is 0.016 µs
 

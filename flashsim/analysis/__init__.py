@@ -1,0 +1,1 @@
+"""Formulas: computed rates, the limits that follow from them, and intervals."""

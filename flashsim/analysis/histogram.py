@@ -1,0 +1,39 @@
+"""Latencies in constant memory."""
+
+import math
+
+import numpy as np
+
+from flashsim.arrays import Floats
+
+_RATIO = 1.0005  # of a bin's edges, and so the most that a percentile can be off
+_SMALLEST, _LARGEST = 1e-6, 1e18
+_BINS = math.ceil(math.log(_LARGEST / _SMALLEST, _RATIO)) + 1
+
+
+class Histogram:
+    """A bin answers with the mean of its values, so a latency that many reads share is exact."""
+
+    def __init__(self) -> None:
+        self._counts, self._sums = np.zeros(_BINS, np.int64), np.zeros(_BINS)
+        self.count, self.min, self.max = 0, math.inf, -math.inf
+
+    def add(self, values: Floats) -> None:
+        if not len(values):
+            return
+        logs = np.log(np.clip(values, _SMALLEST, _LARGEST) / _SMALLEST)
+        bins = (logs / math.log(_RATIO)).astype(int)
+        np.add.at(self._counts, bins, 1)
+        np.add.at(self._sums, bins, values)
+        self.count += len(values)
+        self.min, self.max = min(self.min, float(values.min())), max(self.max, float(values.max()))
+
+    @property
+    def mean(self) -> float:
+        return float(self._sums.sum()) / self.count
+
+    def quantiles(self, shares: Floats) -> Floats:
+        """The least values that these shares of all values do not exceed."""
+        ranks = np.maximum(np.ceil(shares * self.count - 1e-6), 1)
+        bins = np.searchsorted(np.cumsum(self._counts), ranks)
+        return np.clip(self._sums[bins] / self._counts[bins], self.min, self.max)

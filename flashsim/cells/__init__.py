@@ -1,0 +1,1 @@
+"""Bits in, wrong bits out: Gray maps, voltage models and error injection."""

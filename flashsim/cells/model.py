@@ -1,0 +1,173 @@
+"""From a chip, its age and its read voltages to the chance of every misreading."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from flashsim.arrays import Floats
+from flashsim.cells.gray import Gray
+from flashsim.cells.levels import Levels
+from flashsim.cells.table import CellTable
+from flashsim.errors import SettingError
+
+ACTIVATION_EV = 1.1
+_BOLTZMANN_EV_K = 8.617333262e-5
+_SCALES = np.geomspace(1e-3, 1e3, 241)
+
+Voltages = str | tuple[float, ...]
+
+
+def kim2019_rber(cycles: float, days: float) -> float:
+    """The fit of Kim, Choi and Min (FAST 2019) to 72-layer TLC."""
+    return float(1.48e-3 + 3.90e-10 * cycles**2.05 + 6.28e-5 * cycles**0.14 * days**0.54)
+
+
+def acceleration(celsius: float, reference: float) -> float:
+    """Arrhenius: how many times faster data ages at `celsius` than at the reference."""
+    coldness = 1 / (reference + 273.15) - 1 / (celsius + 273.15)
+    return math.exp(ACTIVATION_EV / _BOLTZMANN_EV_K * coldness)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cells:
+    """The cells of a die, holding data of one age.
+
+    Attributes:
+        model: `table`, `kim2019`, `even` or `uniform`.
+        days: the age, at the table's temperature.
+        rber: if given, all sigmas are scaled until the mean raw bit error rate is this.
+        retry_steps: for each read retry, what it adds to each voltage.
+        layer_ratio: the RBER of the worst layer over that of the best.
+    """
+
+    gray: Gray
+    model: str = "table"
+    table: CellTable | None = None
+    days: float = 0.0
+    cycles: float | None = None
+    rber: float | None = None
+    voltages: Voltages = "optimal"
+    retry_steps: tuple[tuple[float, ...], ...] = ()
+    layers: int = 1
+    layer_ratio: float = 1.0
+
+    @property
+    def ages(self) -> tuple[float, float]:
+        """The ages that the chip was measured at."""
+        return self.table.ages(self._table_cycles) if self.table else (0.0, math.inf)
+
+    def levels(self) -> tuple[Levels, Floats]:
+        """The levels and the read voltages of a wordline with the mean RBER."""
+        scale = _scales(self._chip, np.array([self._mean_rber()]))[0]
+        return self._chip.shape().scaled(scale), self._chip.read_voltages(scale)
+
+    def page_rber(self) -> Floats:
+        """`[layer, page]`, at the first read."""
+        return self.gray.page_rber(replace(self, retry_steps=()).transitions()[:, 0])
+
+    def transitions(self, *, fresh: bool = False) -> Floats:
+        """`[layer, read, written level, level read]`; read 0 is the first, then the retries.
+
+        `fresh` asks for data that was just written into these same cells.
+        """
+        youngest = min(self.days, self.ages[0])
+        if fresh and self.model == "kim2019":
+            return replace(self, days=youngest).transitions()
+        shares = self.layer_ratio ** np.linspace(0, 1, self.layers)
+        targets = self._mean_rber() * shares / shares.mean()
+        if self.model == "uniform":
+            if targets.max() > 0.5:
+                raise SettingError("cells.layer_ratio", "the worst layer passes 0.5; lower it")
+            p, wrong = targets[:, None, None, None], np.bitwise_count(self.gray.flips)
+            return np.asarray(p**wrong * (1 - p) ** (self.gray.pages - wrong))
+        chip = replace(self._chip, days=youngest) if fresh and self.table else self._chip
+        scales = _scales(self._chip, targets)[:, None]
+        offsets = np.array([(0.0,) * (len(self.gray.labels) - 1), *self.retry_steps])
+        voltages = chip.read_voltages(scales) + offsets
+        if (np.diff(voltages) < 0).any():
+            raise SettingError("read.retry_steps", "a step makes voltages cross; use smaller ones")
+        return chip.shape().scaled(scales).transitions(voltages)
+
+    def _mean_rber(self) -> float:
+        if self.rber is not None:
+            return self.rber
+        if self.model == "kim2019":
+            return kim2019_rber(self.cycles or 0.0, self.days)
+        return float(self._chip.mean_rber(np.array(1.0)))
+
+    @property
+    def _table_cycles(self) -> float | None:
+        return self.cycles if self.model == "table" else None
+
+    @property
+    def _chip(self) -> "_Chip":
+        days = float(np.clip(self.days, *self.ages))
+        return _Chip(self.gray, self.table, days, self._table_cycles, self.voltages)
+
+
+@dataclass(frozen=True)
+class _Chip:
+    """What stays fixed while the noise is scaled. With no table, levels are equally spaced."""
+
+    gray: Gray
+    table: CellTable | None
+    days: float
+    cycles: float | None
+    voltages: Voltages
+
+    def shape(self) -> Levels:
+        return _shape(self.table, self.days, self.cycles, len(self.gray.labels))
+
+    def read_voltages(self, scales: Floats) -> Floats:
+        if not isinstance(self.voltages, str):
+            return np.broadcast_to(self.voltages, (*scales.shape, len(self.voltages)))
+        young = self.table.ages(self.cycles)[0] if self.table else self.days
+        tuned = replace(self, days=young) if self.voltages == "fresh" else self
+        return tuned.shape().scaled(scales).crossings()
+
+    def mean_rber(self, scales: Floats) -> Floats:
+        transitions = self.shape().scaled(scales).transitions(self.read_voltages(scales))
+        return np.asarray(self.gray.page_rber(transitions).mean(axis=-1))
+
+
+@lru_cache(maxsize=256)
+def _shape(table: CellTable | None, days: float, cycles: float | None, levels: int) -> Levels:
+    if table:
+        return table.at(days, cycles)
+    return Levels(np.arange(levels, dtype=float), np.full(levels, 0.2))
+
+
+@lru_cache(maxsize=256)
+def _rber_grid(chip: _Chip) -> Floats:
+    return np.maximum.accumulate(chip.mean_rber(_SCALES))
+
+
+def _scales(chip: _Chip, targets: Floats) -> Floats:
+    """The factors on sigma that give these mean RBERs."""
+    if len(targets) == 1 and targets[0] == chip.mean_rber(np.array(1.0)):
+        return np.ones(1)
+    grid = _rber_grid(chip)
+    above = np.searchsorted(grid, targets)
+    if above.min() == 0 or above.max() == len(grid):
+        raise SettingError(
+            "cells.rber",
+            f"no scaling of the noise gives every layer its RBER (up to {targets.max():.3g}) at "
+            f"these read voltages; keep it between {grid[0]:.3g} and {grid[-1]:.3g}",
+        )
+
+    def miss(scales: Floats) -> Floats:
+        return np.log(np.maximum(chip.mean_rber(scales), 1e-300) / targets)
+
+    # Regula falsi on all layers at once. The bracket is narrow, so the curve is nearly straight.
+    low, high = _SCALES[above - 1], _SCALES[above]
+    at_low, at_high = miss(low), miss(high)
+    for _ in range(40):
+        guess = high - at_high * (high - low) / np.maximum(at_high - at_low, 1e-300)
+        error = miss(guess)
+        if np.abs(error).max() < 1e-9:
+            break
+        low, at_low = np.where(error < 0, (guess, error), (low, at_low))
+        high, at_high = np.where(error < 0, (high, at_high), (guess, error))
+    return guess

@@ -1,0 +1,49 @@
+"""The shape and the timing of a device. Times are in µs."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """Logical page p lives on die p mod `dies`; die d sits on channel d mod `channels`."""
+
+    dies: int
+    channels: int
+    blocks: int
+    logical_blocks: int
+    wordlines_per_block: int
+    pages: int  # of a wordline
+    page_bytes: int
+    slots: int  # the codewords of a page
+
+    @cached_property
+    def block_pages(self) -> int:
+        return self.wordlines_per_block * self.pages
+
+    @cached_property
+    def logical_pages(self) -> int:
+        return self.dies * self.logical_blocks * self.block_pages
+
+    @property
+    def capacity(self) -> int:
+        return self.logical_pages * self.page_bytes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timing:
+    command: float
+    sense: tuple[float, ...]  # by page
+    transfer: float  # of a whole page
+    page_decode: float
+    wordline_decode: float
+    program: float  # of a wordline
+    erase: float
+    suspend: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Writing:
+    buffer_pages: int  # for each die
+    suspend_program: bool
+    suspend_erase: bool

@@ -1,0 +1,83 @@
+"""The things that work waits for: dies, channels and decoders."""
+
+from collections import deque
+
+import simpy
+
+from flashsim.device.tasks import Park, Signal, Steps, Task
+
+# Who gets a die first.
+RESCUE, READ, SUSPENDED, BACKGROUND = range(4)
+
+
+class Server:
+    """A channel or a decoder. First come, first served, so a job's end is known on arrival."""
+
+    def __init__(self, env: simpy.Environment) -> None:
+        self._env, self._free_at = env, 0.0
+        self.busy_us = 0.0
+
+    def book(self, duration: float) -> float:
+        """Queue a job, and tell how long from now it ends."""
+        now = self._env.now
+        delay = duration if self._free_at <= now else self._free_at - now + duration
+        self._free_at = now + delay
+        self.busy_us += duration
+        return delay
+
+
+class Die:
+    """Serves one task at a time, by priority and then in order."""
+
+    def __init__(self, env: simpy.Environment, channel: Server | None, decoder: Server) -> None:
+        self.channel, self.decoder = channel, decoder  # a channel of its own is always free
+        self._env = env
+        self._queues: list[deque[Task]] = [deque() for _ in range(BACKGROUND + 1)]
+        self._since: float | None = None
+        self._busy_us = 0.0
+        self._suspendable: Signal | None = None
+
+    @property
+    def busy_us(self) -> float:
+        return self._busy_us + (0.0 if self._since is None else self._env.now - self._since)
+
+    def claim(self, priority: int) -> Park | None:
+        """Take the die if it is free. Otherwise, yield the result to wait for it."""
+        if self._since is None:
+            self._since = self._env.now
+            return None
+        if self._suspendable and priority <= READ:
+            self._suspendable.wake()
+        return self._queues[priority].append
+
+    def release(self) -> None:
+        for queue in self._queues:
+            if queue:
+                queue.popleft().resume()
+                return
+        self._busy_us, self._since = self.busy_us, None
+
+    def work(self, duration: float, suspend_us: float | None) -> Steps:
+        """Program or erase, holding the die. With `suspend_us`, give way to reads meanwhile."""
+        if suspend_us is None:
+            yield duration
+            return
+        while True:
+            if not (self._queues[RESCUE] or self._queues[READ]):
+                end = self._env.now + duration
+                yield from self._until_read(duration)
+                duration = end - self._env.now
+                if duration <= 0:
+                    return
+            yield suspend_us
+            yield self._step_aside
+
+    def _until_read(self, longest: float) -> Steps:
+        signal = self._suspendable = Signal()
+        self._env.timeout(longest).callbacks.append(lambda _: signal.wake())
+        yield signal
+        self._suspendable = None
+
+    def _step_aside(self, task: Task) -> None:
+        self._queues[SUSPENDED].append(task)
+        self.release()

@@ -1,0 +1,18 @@
+"""One independent random stream for each use, so that changing one setting disturbs no other."""
+
+from enum import IntEnum
+
+import numpy as np
+
+
+class Stream(IntEnum):
+    NOISE = 0
+    DATA = 1
+    BITLINES = 2
+    ARRIVALS = 3
+    ADDRESSES = 4
+    KINDS = 5
+
+
+def generator(seed: int, stream: Stream, *more: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream, *more)))

@@ -1,0 +1,1 @@
+"""Requests: synthetic streams and block traces."""
