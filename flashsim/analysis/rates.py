@@ -95,7 +95,8 @@ class Rates:
             return None, "none"
 
     def _mean_failure(self, cells: Cells, attempt: int) -> float:
-        rber, plans = cells.page_rber(), enumerate(self._plans)
+        rber = cells.page_rber()
+        plans = enumerate(self._plans[:1] if self._spec.joint else self._plans)  # all fail as one
         return float(np.mean([self._fails(rber, j, plan[attempt].available) for j, plan in plans]))
 
     def _fails(self, rber: Floats, page: int, available: int) -> Floats:

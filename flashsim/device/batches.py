@@ -1,6 +1,7 @@
 """Host requests cut into page operations, a batch at a time."""
 
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,7 @@ class Served(NamedTuple):
     arrival_us: Floats
     latency_us: Floats
     is_write: Mask
+    folded: Mask  # reached past the capacity
     request: Ints
     address: Ints
     page: Ints  # within its wordline
@@ -68,5 +70,5 @@ def regroup(stream: Iterable[Requests], layout: Layout) -> Iterator[Requests]:
         counts = page_counts(requests, layout.page_bytes)
         groups = (np.cumsum(counts) - counts) // limit
         edges = [0, *(np.flatnonzero(np.diff(groups)) + 1), len(counts)]
-        for start, stop in zip(edges, edges[1:], strict=False):
+        for start, stop in pairwise(edges):
             yield requests.take(slice(start, stop))

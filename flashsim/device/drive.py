@@ -24,6 +24,7 @@ class Batch:
         self.reading = ~requests.is_write[self.ops.request]
         self.asked = self.ops.slots(layout.slots) & self.reading[:, None]
         self.found = oracle.foresee(dies, logical, self.asked)
+        self._folded = requests.offset + requests.size > layout.capacity
         counts = np.bincount(self.ops.request)
 
         self.arrival_us: list[float] = requests.arrival_us.tolist()
@@ -50,6 +51,7 @@ class Batch:
             arrival_us=arrival,
             latency_us=np.maximum(self.done_us[: self.issued] - arrival, 0),
             is_write=self.requests.is_write[: self.issued],
+            folded=self._folded[: self.issued],
             request=self.ops.request[rows],
             address=self.ops.address[rows],
             page=pages,

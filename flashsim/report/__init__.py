@@ -1,0 +1,1 @@
+"""Rows in; tables, figures and the report page out."""

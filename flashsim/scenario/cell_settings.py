@@ -1,0 +1,136 @@
+"""From a scenario's settings to its cells."""
+
+import os
+from dataclasses import replace
+from functools import lru_cache
+from itertools import pairwise
+from pathlib import Path
+
+from flashsim import limits
+from flashsim.cells.gray import make_gray
+from flashsim.cells.model import Cells, acceleration
+from flashsim.cells.table import CAI2017, CellTable, read_table
+from flashsim.errors import SettingError, excerpt, suggest
+from flashsim.scenario.schema import CellSettings, Scenario
+
+MODELS = ("cai2017", "kim2019", "uniform", "even")
+_CAI2017_CYCLES = 2000.0
+
+
+def make_cells(scenario: Scenario) -> Cells:
+    given, gray = scenario.cells, make_gray(scenario.die.gray)
+    name, levels = given.model.lower(), len(gray.labels)
+    layers = scenario.die.wordlines_per_block if given.layer_ratio > 1 else 1
+    if layers > limits.LAYERS:
+        raise SettingError(
+            "die.wordlines_per_block", f"with a layer_ratio, use at most {limits.LAYERS:,}"
+        )
+    cells = Cells(
+        gray=gray,
+        model=name if name in ("kim2019", "uniform", "even") else "table",
+        days=given.retention_days * ageing(given),
+        rber=given.rber,
+        voltages=_voltages(given, levels),
+        retry_steps=_retry_steps(scenario, levels),
+        layers=layers,
+        layer_ratio=given.layer_ratio,
+    )
+    if name in ("uniform", "even"):
+        _check_ageless(scenario)
+    else:
+        cells = _with_table(cells, scenario)
+    _check_reach(cells)
+    return cells
+
+
+def ageing(given: CellSettings) -> float:
+    """How many of the model's days one day in storage is worth."""
+    if given.temperature_c is None:
+        return 1.0
+    return acceleration(given.temperature_c, given.reference_temperature_c)
+
+
+def table_file(scenario: Scenario) -> Path | None:
+    if scenario.cells.model.lower() in MODELS:
+        return None
+    return scenario._origin.folder / scenario.cells.model
+
+
+def _with_table(cells: Cells, scenario: Scenario) -> Cells:
+    given, path = scenario.cells, table_file(scenario) or CAI2017
+    if not os.path.isfile(path):  # noqa: PTH113 (Path's would raise for an overlong name)
+        raise SettingError(
+            "cells.model",
+            f"{excerpt(given.model)} is no model, and {path} no file; "
+            f"{suggest(given.model, MODELS)}",
+        )
+    table, cycles = _table(path, path.stat().st_mtime_ns, path.stat().st_size), given.pe_cycles
+    if table.levels != len(cells.gray.labels):
+        raise SettingError(
+            "die.gray",
+            f"the map has {len(cells.gray.labels)} levels and {given.model} has {table.levels}; "
+            "use the model even, or a table with as many",
+        )
+    if cells.model == "kim2019":
+        if given.rber is not None:
+            raise SettingError("cells.rber", "kim2019 sets the RBER itself; drop one of the two")
+        return replace(cells, table=table, cycles=_CAI2017_CYCLES if cycles is None else cycles)
+    if path == CAI2017 and cycles == _CAI2017_CYCLES:
+        cycles = None
+    youngest, oldest = table.ages(cycles)
+    if not youngest <= cells.days <= oldest:
+        factor = ageing(given)
+        warm = "" if given.temperature_c is None else f" at {given.temperature_c:g} °C"
+        raise SettingError(
+            "cells.retention_days",
+            f"{given.retention_days:g} days lie outside {given.model}; "
+            f"use {youngest / factor:.4g} to {oldest / factor:.4g}{warm}",
+        )
+    return replace(cells, table=table, cycles=cycles)
+
+
+@lru_cache(maxsize=16)
+def _table(path: Path, changed: int, size: int) -> CellTable:
+    """`changed` and `size` only keep the cache from answering for an edited file."""
+    return read_table(path)
+
+
+def _check_ageless(scenario: Scenario) -> None:
+    given, name = scenario.cells, scenario.cells.model.lower()
+    if given.rber is None:
+        raise SettingError("cells.rber", f"the model {name} needs it; give one such as 2e-3")
+    unused = {"cells.pe_cycles": given.pe_cycles, "cells.temperature_c": given.temperature_c}
+    if name == "uniform":
+        unused["read.retry_steps"] = len(scenario.read.retry_steps) or None
+        unused["cells.read_voltages"] = None if isinstance(given.read_voltages, str) else 1
+    for key, value in unused.items():
+        if value is not None:
+            raise SettingError(key, f"it has no effect on the model {name}; leave it out")
+
+
+def _check_reach(cells: Cells) -> None:
+    try:
+        cells.transitions()
+        cells.transitions(fresh=True)
+    except SettingError as error:
+        if error.key != "cells.rber" or cells.rber is not None:
+            raise
+        cause = "cells.layer_ratio" if cells.layers > 1 else "cells.pe_cycles"
+        raise SettingError(cause, error.problem) from None
+
+
+def _voltages(given: CellSettings, levels: int) -> str | tuple[float, ...]:
+    voltages = given.read_voltages
+    if not isinstance(voltages, str) and (
+        len(voltages) != levels - 1 or any(low >= high for low, high in pairwise(voltages))
+    ):
+        raise SettingError("cells.read_voltages", f"give {levels - 1} voltages in rising order")
+    return voltages
+
+
+def _retry_steps(scenario: Scenario, levels: int) -> tuple[tuple[float, ...], ...]:
+    given = scenario.read.retry_steps
+    steps = tuple(step if isinstance(step, tuple) else (step,) * (levels - 1) for step in given)
+    if any(len(step) != levels - 1 for step in steps):
+        raise SettingError("read.retry_steps", f"give each step one offset, or {levels - 1}")
+    return steps

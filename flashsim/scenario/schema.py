@@ -1,0 +1,204 @@
+"""Every scenario key, with its default and its meaning. The reference page is made from this."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
+
+from flashsim import limits
+from flashsim.scenario.origin import Origin
+from flashsim.scenario.values import (
+    AS_GRAY,
+    AS_LIST,
+    AS_NUMBER,
+    AS_STEPS,
+    AS_VOLTAGES,
+    AS_WHOLE,
+    AS_WORD,
+    Celsius,
+    Count,
+    FileName,
+    Name,
+    Positive,
+    Share,
+    Size,
+    Time,
+)
+
+FORMAT_VERSION = 1
+_TraceFormat = Literal[
+    "auto", "msr", "mqsim", "disksim", "spc", "blkparse", "fio", "systor", "alibaba", "tencent"
+]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+
+
+class CodeSettings(Section):
+    construction: Annotated[str, AS_WORD] = "c2"
+    """`page`, `wordline`, `c1`, `c2`, `ii2`, `ii3`, or one registered from Python."""
+    t: Size = 20
+    """The distance that a page gives up for the wordline. `page` and `wordline` have none."""
+    constituent: Annotated[Literal["rs", "bch"], AS_WORD] = "rs"
+    """Reed-Solomon or binary BCH."""
+    mapping: Annotated[Literal["spectral", "systematic"], AS_WORD] = "spectral"
+    """`spectral` is the paper's. BCH, `ii2` and `ii3` are always systematic."""
+    data_bytes: Annotated[int, Field(ge=1, le=limits.PAGE_BYTES), AS_WHOLE] = 1024
+    """User data in a codeword. The field and the length follow from the page."""
+    n: Count | None = None
+    """With `k`, in place of `data_bytes`: the length, in symbols (bits for BCH)."""
+    k: Count | None = None
+    """The data symbols (bits for BCH). A page holds as many codewords as fit."""
+    symbol_bits: Annotated[int, Field(ge=3, le=limits.SYMBOL_BITS), AS_WHOLE] | None = None
+    """With `n` and `k`: b in GF(2^b), by default the smallest that fits."""
+
+
+class DieSettings(Section):
+    page_bytes: Annotated[int, Field(ge=1, le=limits.PAGE_BYTES), AS_WHOLE] = 16384
+    """User data in a page (assumed)."""
+    spare_bytes: Size = 2208
+    """Room for parity in a page (assumed)."""
+    wordlines_per_block: Count = 256
+    """The erase unit (assumed)."""
+    blocks: Count = 1024
+    """In each die (assumed)."""
+    gray: Annotated[str | tuple[str, ...], AS_GRAY] = "2-3-2"
+    """`2-3-2`, `1-2-4`, `1-2`, `1-2-4-8`, `3-4-4-4`, or a bit pattern for each page."""
+    count: Annotated[int, Field(ge=1, le=limits.DIES), AS_WHOLE] = 1
+    """Dies. Pages are striped over them."""
+    channels: Annotated[int, Field(ge=1, le=limits.DIES), AS_WHOLE] = 1
+    """Channels that the dies share, each with one decoder."""
+    bad_bitlines: Share = 0.0
+    """The share of cell positions that are known to be bad, and so erased."""
+
+
+class CellSettings(Section):
+    model: FileName = "cai2017"
+    """`cai2017`, `kim2019`, `uniform`, `even`, or a CSV file relative to the scenario."""
+    retention_days: Annotated[float, Field(ge=0, le=1e6), AS_NUMBER] = 90.0
+    """The age of the data that the die starts with."""
+    rber: Annotated[float, Field(ge=0, le=0.5), AS_NUMBER] | None = None
+    """Scale the noise to this mean raw bit error rate. `uniform` and `even` need it."""
+    read_voltages: Annotated[Literal["optimal", "fresh"] | tuple[float, ...], AS_VOLTAGES] = (
+        "optimal"
+    )
+    """`optimal` for the data's age, `fresh` for the youngest row, or a rising list."""
+    pe_cycles: Annotated[float, Field(ge=0, le=1e7), AS_NUMBER] | None = None
+    """Wear, for `kim2019` (2,000 if not given, assumed) or a table with that column."""
+    temperature_c: Celsius | None = None
+    """The storage temperature, turned into an equivalent age by Arrhenius' law at 1.1 eV."""
+    reference_temperature_c: Celsius = 25.0
+    """The temperature at which the model's ages hold (assumed)."""
+    layer_ratio: Annotated[float, Field(ge=1, le=1000), AS_NUMBER] = 1.0
+    """The RBER of a block's worst wordline over that of its best. The mean stays."""
+
+
+class TimingSettings(Section):
+    command_us: Time = 0.3
+    """Sending a command (assumed)."""
+    read_us: Annotated[tuple[Time, ...], AS_LIST] | None = None
+    """Sensing, one time for each page. By default `sense_us` for each sensing step."""
+    sense_us: Time = 39.0
+    """One sensing step (Park et al. 2021)."""
+    channel_mb_s: Positive = 1200.0
+    """The channel's rate in 10^6 bytes a second (assumed)."""
+    page_decode_us: Time = 20.0
+    """Decoding a whole page (assumed)."""
+    wordline_decode_us: Time = 60.0
+    """Decoding with neighbour pages (assumed)."""
+    program_us: Time = 700.0
+    """Programming, for each page of the wordline (Park et al. 2021)."""
+    erase_us: Time = 5000.0
+    """Erasing a block (Park et al. 2021)."""
+    suspend_us: Time = 20.0
+    """Suspending a program or an erase (assumed)."""
+
+
+class ReadSettings(Section):
+    policy: Annotated[Literal["fallback", "local", "progressive"], AS_WORD] = "fallback"
+    """After a failed page decode: read the other pages, give up, or add one page at a time."""
+    retry_steps: Annotated[tuple[float | tuple[float, ...], ...], AS_STEPS] = ()
+    """Read retries. Each is one offset for all read voltages, or a list with one for each."""
+    retry_order: Annotated[Literal["before", "after"], AS_WORD] = "before"
+    """Whether the retries come before or after the fallback."""
+
+
+class WriteSettings(Section):
+    buffer_pages: Annotated[int, Field(ge=1, le=limits.BUFFER_PAGES), AS_WHOLE] = 48
+    """The write buffer of each die (assumed). It must hold a wordline."""
+    overprovisioning: Annotated[float, Field(ge=0, le=100), AS_NUMBER] = 0.07
+    """Spare blocks over the blocks that the host sees (assumed)."""
+    suspend_program: bool = False
+    """Whether a read interrupts a program."""
+    suspend_erase: bool = False
+    """Whether a read interrupts an erase."""
+
+
+class WorkloadSettings(Section):
+    reads: Count = 10000
+    """A synthetic stream ends after this many reads."""
+    iops: Positive | None = 2000.0
+    """The rate of its Poisson arrivals, reads and writes together."""
+    queue_depth: Annotated[int, Field(ge=1, le=limits.QUEUE_DEPTH), AS_WHOLE] | None = None
+    """A closed loop with this many requests in flight, in place of `iops` or a trace's times."""
+    write_share: Share = 0.0
+    """The share of synthetic requests that write."""
+    request_bytes: Annotated[int, Field(ge=1, le=limits.REQUEST_BYTES), AS_WHOLE] | None = None
+    """The size and alignment of a synthetic request; by default one page."""
+    addresses: Annotated[Literal["uniform", "sequential", "zipf"], AS_WORD] = "uniform"
+    """How synthetic addresses are drawn."""
+    zipf_exponent: Annotated[float, Field(ge=0, le=10), AS_NUMBER] = 0.99
+    """The skew of `zipf` addresses (assumed)."""
+    trace: FileName | None = None
+    """A block trace, relative to the scenario. It replaces the synthetic stream."""
+    format: Annotated[_TraceFormat, AS_WORD] = "auto"
+    """The trace's format."""
+    time_scale: Positive = 1.0
+    """A factor on the trace's times: 2 replays it at half speed."""
+    device: FileName | None = None
+    """Replay only this device, disk, volume or file of the trace."""
+    max_requests: Count | None = None
+    """End after this many requests, reads and writes together."""
+    max_losses: Count | None = None
+    """End early, once host reads have lost this many codewords."""
+
+
+class Scenario(Section):
+    """A flashsim scenario. Every key is optional."""
+
+    format_version: Annotated[int, Field(ge=1, le=FORMAT_VERSION), AS_WHOLE] = 1
+    """The version of this file's format."""
+    name: Name = "tlc"
+    """Names the results and their default folder."""
+    seed: Annotated[int, Field(ge=0, lt=2**64), AS_WHOLE] = 1
+    """The same scenario and seed give the same rows."""
+    fidelity: Annotated[Literal["bits", "counts"], AS_WORD] = "bits"
+    """`bits` runs the real encoder, cells and decoder; `counts` draws only error counts."""
+    target_uber: Annotated[float, Field(ge=1e-60, le=0.1), AS_NUMBER] = 1e-15
+    """For `tolerable_rber` and the retention life (JESD218: client 1e-15, enterprise 1e-16)."""
+    code: CodeSettings = CodeSettings()
+    die: DieSettings = DieSettings()
+    cells: CellSettings = CellSettings()
+    timing: TimingSettings = TimingSettings()
+    read: ReadSettings = ReadSettings()
+    write: WriteSettings = WriteSettings()
+    workload: WorkloadSettings = WorkloadSettings()
+    sweep: dict[str, list[Any]] = {}
+    """A dotted key, or a whole section, to a list of values. The product of all lists is run."""
+
+    _origin: Origin = PrivateAttr(default_factory=Origin)
+
+
+SECTIONS = {
+    name: type(field.default)
+    for name, field in Scenario.model_fields.items()
+    if isinstance(field.default, Section)
+}
+KEYS = {
+    **{name: field for name, field in Scenario.model_fields.items() if name not in SECTIONS},
+    **{
+        f"{name}.{key}": field
+        for name, section in SECTIONS.items()
+        for key, field in section.model_fields.items()
+    },
+}

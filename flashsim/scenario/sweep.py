@@ -1,0 +1,125 @@
+"""A sweep's axes, and the points that they span."""
+
+import json
+import math
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any, NamedTuple
+
+from flashsim import limits
+from flashsim.codes.constructions import BASELINES
+from flashsim.errors import InputError, SettingError
+from flashsim.scenario.origin import Origin
+from flashsim.scenario.point import Point, make_point
+from flashsim.scenario.schema import SECTIONS, Scenario
+from flashsim.scenario.settings import Settings, flatten, require_key, settings_of, validate
+from flashsim.scenario.values import items
+
+CODE_COLUMNS = ("code.construction", "code.t", "code.constituent")
+
+
+class Entry(NamedTuple):
+    """One step along an axis: what it sets, and its path in the file."""
+
+    settings: Settings
+    path: str
+
+
+def axes(sweep: Any, origin: Origin) -> dict[str, list[Entry]]:
+    """Each axis with its values checked and typed."""
+    if not isinstance(sweep, Mapping):
+        raise origin.explain(SettingError("sweep", "give keys with lists, like code.t: [10, 20]"))
+    lists = {name: _values(name, values, origin) for name, values in sweep.items()}
+    count = math.prod(map(len, lists.values()))
+    if count > limits.SWEEP_POINTS:
+        problem = f"{count:,} points are past the limit of {limits.SWEEP_POINTS:,}; split the study"
+        raise origin.explain(SettingError("sweep", problem))
+    found = {
+        name: [_entry(name, value, f"sweep.{name}.{i}", origin) for i, value in enumerate(values)]
+        for name, values in lists.items()
+    }
+    for name, entries in found.items():
+        for key in sorted({key for entry in entries for key in entry.settings} - {name}):
+            if key in found:
+                problem = f"the entries under {name} set it too; sweep it in one place"
+                raise origin.explain(SettingError(key, problem), f"sweep.{key}")
+    return found
+
+
+def _values(name: str, values: Any, origin: Origin) -> list[Any]:
+    try:
+        if name not in SECTIONS:
+            require_key(name)
+        if name in ("sweep", "name", "format_version"):
+            raise SettingError(name, "this key cannot be swept; set it outside the sweep")
+        if isinstance(values, Mapping):
+            raise SettingError(name, "a sweep takes dotted keys with lists, like code.t: [10, 20]")
+        if not items(values):
+            raise SettingError(name, "the list is empty; give at least one value")
+        return items(values)
+    except ValueError as error:
+        named = error if isinstance(error, SettingError) else SettingError(name, str(error))
+        raise origin.explain(named, f"sweep.{name}") from None
+
+
+def _entry(name: str, value: Any, path: str, origin: Origin) -> Entry:
+    try:
+        given = flatten({name: value})
+        typed = settings_of(validate(given))
+    except SettingError as error:
+        raise origin.explain(error, f"{path}.{error.key.rpartition('.')[2]}") from None
+    return Entry({key: typed[key] for key in given}, path)
+
+
+def as_written(found: dict[str, list[Entry]]) -> dict[str, list[Any]]:
+    """The axes in the form that a scenario file gives them."""
+
+    def value(name: str, entry: Entry) -> Any:
+        if name in SECTIONS:
+            return {key.partition(".")[2]: inner for key, inner in entry.settings.items()}
+        return entry.settings[name]
+
+    return {name: [value(name, entry) for entry in entries] for name, entries in found.items()}
+
+
+def points(scenario: Scenario, fixed: Settings | None = None) -> list[Point]:
+    """Every point in sweep order, each fully checked. `fixed` overrules the sweep."""
+    found = []
+    for settings, origin, keys in _combinations(scenario, fixed or {}):
+        columns = {key: _flat(settings[key]) for key in dict.fromkeys([*CODE_COLUMNS, *keys])}
+        one = validate(settings)
+        one._origin = origin
+        try:
+            found.append(make_point(one, columns))
+        except SettingError as error:
+            at = ", ".join(f"{key}={columns[key]}" for key in keys)
+            raise InputError(f"{origin.explain(error)}{f' (at {at})' if at else ''}") from None
+    return found
+
+
+def _combinations(
+    scenario: Scenario, fixed: Settings
+) -> Iterator[tuple[Settings, Origin, list[str]]]:
+    if not isinstance(scenario, Scenario):
+        raise TypeError(f"{type(scenario).__name__} is no Scenario; get one from load_scenario")
+    origin, base = scenario._origin, settings_of(scenario) | {"sweep": {}}
+    lists = axes(scenario.sweep, origin).values()
+    keys = list(dict.fromkeys(key for axis in lists for entry in axis for key in entry.settings))
+    known = {key: place for key, place in origin.places.items() if not key.startswith("sweep")}
+    seen = set()
+    for entries in product(*lists):
+        settings, places = dict(base), dict(known)
+        for entry in entries:
+            settings |= entry.settings
+            places |= {key: origin.place(entry.path) for key in entry.settings}
+        settings |= fixed
+        if settings["code.construction"] in BASELINES:
+            settings["code.t"] = 0
+            if (identity := json.dumps(settings)) in seen:
+                continue
+            seen.add(identity)
+        yield settings, Origin(origin.source, origin.folder, places), keys
+
+
+def _flat(value: Any) -> Any:
+    return json.dumps(value) if isinstance(value, list) else value

@@ -1,0 +1,103 @@
+"""The kinds of value that a setting can have. Each reads text as well as Python values."""
+
+import math
+import re
+from decimal import Decimal
+from numbers import Integral, Real
+from os import PathLike, fspath
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from flashsim import limits
+from flashsim.errors import excerpt
+
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?", re.IGNORECASE)
+
+
+def _decimal(value: object) -> Decimal:
+    if isinstance(value, Real) and not isinstance(value, bool):
+        value = int(value) if isinstance(value, Integral) else float(value)
+    digits = str(value).strip().replace("_", "").replace("−", "-")
+    if len(digits) > 100 or not _NUMBER.fullmatch(digits) or not math.isfinite(float(digits)):
+        raise ValueError(f"{excerpt(value)} is no finite number; write one like 20, 0.5 or 1e-3")
+    if re.fullmatch(r"[-+]?0\d+", digits):
+        raise ValueError(f"{digits} could be octal or decimal; drop the leading zero")
+    return Decimal(digits)
+
+
+def number(value: object) -> float:
+    return float(_decimal(value))
+
+
+def whole(value: object) -> int:
+    exact = _decimal(value)
+    if exact != int(exact):
+        raise ValueError(f"{excerpt(value)} is no whole number; round it")
+    return int(exact)
+
+
+def text(value: object) -> str:
+    if isinstance(value, PathLike):
+        value = fspath(value)
+    if not isinstance(value, str | int) or isinstance(value, bool) or not str(value).strip():
+        raise ValueError(f"{excerpt(value)} is no text; write some, in quotes if need be")
+    if re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", str(value)):
+        raise ValueError(f"{excerpt(value)} holds a control character; remove it")
+    return str(value).strip()
+
+
+def word(value: object) -> str:
+    return text(value).lower()
+
+
+def items(value: Any) -> list[Any]:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if not isinstance(value, list | tuple | range):
+        raise ValueError(f"{excerpt(value)} is no list; write one like [1, 2, 3]")
+    return list(value)
+
+
+def _gray(value: object) -> str | tuple[str, ...]:
+    return word(value) if isinstance(value, str) else tuple(map(text, items(value)))
+
+
+def _voltages(value: object) -> str | tuple[float, ...]:
+    if not isinstance(value, str):
+        return tuple(map(_voltage, items(value)))
+    if word(value) not in ("optimal", "fresh"):
+        raise ValueError(f"{excerpt(value)} is unknown; use optimal, fresh or a list of voltages")
+    return word(value)
+
+
+def _retry_steps(value: object) -> tuple[float | tuple[float, ...], ...]:
+    if len(items(value)) > limits.RETRY_STEPS:
+        raise ValueError(f"the list is past the limit; give at most {limits.RETRY_STEPS} steps")
+    return tuple(
+        _voltage(step) if isinstance(step, str | Real) else tuple(map(_voltage, items(step)))
+        for step in items(value)
+    )
+
+
+def _voltage(value: object) -> float:
+    if abs(number(value)) > 1e12:
+        raise ValueError(f"{excerpt(value)} is too large; use the units of the cell table")
+    return number(value)
+
+
+AS_WHOLE, AS_NUMBER, AS_WORD = (
+    BeforeValidator(whole),
+    BeforeValidator(number),
+    BeforeValidator(word),
+)
+AS_LIST, AS_GRAY = BeforeValidator(items), BeforeValidator(_gray)
+AS_VOLTAGES, AS_STEPS = BeforeValidator(_voltages), BeforeValidator(_retry_steps)
+
+Count = Annotated[int, Field(ge=1, le=limits.REQUESTS), AS_WHOLE]
+Size = Annotated[int, Field(ge=0, le=limits.PAGE_BYTES), AS_WHOLE]
+Share = Annotated[float, Field(ge=0, le=1), AS_NUMBER]
+Time = Annotated[float, Field(ge=0, le=limits.STEP_US), AS_NUMBER]
+Positive = Annotated[float, Field(ge=1e-9, le=1e9), AS_NUMBER]
+Celsius = Annotated[float, Field(ge=-60, le=300), AS_NUMBER]
+Name = Annotated[str, Field(max_length=limits.NAME_CHARS), BeforeValidator(text)]
+FileName = Annotated[str, Field(max_length=4096), BeforeValidator(text)]

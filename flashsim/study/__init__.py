@@ -1,0 +1,1 @@
+"""Builds the points of a scenario, runs them and stores their rows."""

@@ -1,0 +1,113 @@
+"""The measured columns of a row."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from flashsim.analysis.histogram import Histogram
+from flashsim.analysis.intervals import Rate
+from flashsim.results import Row
+from flashsim.scenario.point import Point
+from flashsim.scenario.workload_settings import Workload
+from flashsim.study.simulate import Simulation
+from flashsim.workloads.trace import Trace
+
+PERCENTILES = {"p50": 0.5, "p99": 0.99, "p999": 0.999, "p9999": 0.9999}
+_NO_RECORD = ("header", "summary", "other event", "add", "open", "close", "wait")
+
+
+def measured_rates(point: Point, run: Simulation) -> dict[str, tuple[Rate | None, float]]:
+    """Each rate, with what it is divided by to become its column."""
+    return {
+        "rber": (run.tally.rate("bit_errors", "bits"), 1),
+        "fallback_rate": (run.tally.rate("fallback_reads", "page_reads"), 1),
+        "uber": (run.tally.rate("losses", "codewords"), point.storage.data_bits),
+    }
+
+
+def measured_columns(point: Point, workload: Workload, run: Simulation) -> Row:
+    tally, page_reads = run.tally, run.tally.total("page_reads")
+    row: Row = {
+        "reads": tally.read_us.count,
+        "writes": tally.write_us.count,
+        "page_reads": page_reads,
+        "fallback_reads": tally.total("fallback_reads"),
+        "retry_reads": tally.retry_reads,
+        "buffered_reads": tally.total("asked") - page_reads,
+        "codewords": tally.total("codewords"),
+        "uncorrectable_codewords": tally.total("losses") - tally.silent,
+        "silent_codewords": tally.silent,
+    }
+    for name, (rate, divisor) in measured_rates(point, run).items():
+        values = [x / divisor for x in (rate.value, *rate.interval())] if rate else [None] * 3
+        row |= dict(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
+    if page_reads and not any(a.path == "fallback" for plan in point.plans for a in plan):
+        row["fallback_rate_high"] = 0.0  # there is no second step, so this is no estimate
+    return {
+        **row,
+        **{f"rber_page{page}": rber for page, rber in enumerate(tally.page_rber())},
+        "neighbour_rate": _ratio(tally.neighbour_reads, page_reads),
+        **_latencies("latency", tally.read_us, ["mean", "min", *PERCENTILES, "max"]),
+        **_latencies("write_latency", tally.write_us, ["mean", "p50", "p99", "max"]),
+        **_writing(point, run),
+        **_load(point, run),
+        **_replay(workload, run),
+    }
+
+
+def latency_tail(latencies: Histogram) -> dict[str, Any] | None:
+    """Latencies, and the share of reads that take at least about as long."""
+    if not latencies.count:
+        return None
+    shares = np.r_[np.linspace(1, 0.1, 46)[:-1], 10 ** np.arange(-1, -13, -0.05)]
+    shares = np.r_[shares[shares * latencies.count > 1], 1 / latencies.count]
+    values = latencies.quantiles(np.minimum(1 - shares + 0.5 / latencies.count, 1))
+    return {"latency_us": values.round(3).tolist(), "share": [float(f"{s:.4g}") for s in shares]}
+
+
+def _latencies(prefix: str, latencies: Histogram, names: list[str]) -> Row:
+    values: dict[str, float] = {}
+    if latencies.count:
+        quantiles = latencies.quantiles(np.array(list(PERCENTILES.values()))).tolist()
+        values = dict(zip(PERCENTILES, quantiles, strict=True))
+        values |= {"mean": latencies.mean, "min": latencies.min, "max": latencies.max}
+    return {f"{prefix}_{name}_us": values.get(name) for name in names}
+
+
+def _writing(point: Point, run: Simulation) -> Row:
+    totals = run.drive.totals
+    programmed = (totals.flushed_pages + totals.moved_pages) * point.layout.page_bytes
+    return {
+        "flush_latency_mean_us": _ratio(totals.flush_us, totals.flushed_pages),
+        "write_amplification": _ratio(programmed, totals.host_bytes),
+        "moved_pages": totals.moved_pages,
+        "erases": totals.erases,
+        "background_losses": totals.background_losses,
+    }
+
+
+def _load(point: Point, run: Simulation) -> Row:
+    drive, host, tally = run.drive, run.host, run.tally
+    busiest = max(part.busy_us for part in [*drive.dies, *drive.decoders])
+    is_open = not point.scenario.workload.queue_depth
+    return {
+        "simulated_s": host.end_us / 1e6,
+        "arrival_span_s": tally.last_arrival_us / 1e6,
+        "iops": _ratio((tally.read_us.count + tally.write_us.count) * 1e6, host.end_us),
+        "die_utilization": _ratio(host.die_busy_us / len(drive.dies), host.end_us),
+        "offered_load": _ratio(busiest, tally.last_arrival_us) if is_open else None,
+    }
+
+
+def _replay(workload: Workload, run: Simulation) -> Row:
+    skipped = workload.survey.skipped if isinstance(workload, Trace) else {}
+    return {
+        "trace_format": workload.dialect.format if isinstance(workload, Trace) else None,
+        "skipped_records": sum(n for reason, n in skipped.items() if reason not in _NO_RECORD),
+        "folded_requests": run.tally.folded,
+    }
+
+
+def _ratio(above: float, below: float) -> float | None:
+    return above / below if below and math.isfinite(above / below) else None

@@ -1,0 +1,44 @@
+"""Warnings that a measurement should not be taken at its word."""
+
+from collections.abc import Iterator
+
+from flashsim.results import Row
+from flashsim.scenario.point import Point
+from flashsim.scenario.workload_settings import Workload
+from flashsim.study.measured import PERCENTILES, measured_rates
+from flashsim.study.simulate import Simulation
+from flashsim.workloads.trace import Trace
+
+_TAIL_READS = 10
+_CHANCE = 0.999
+
+
+def run_warnings(point: Point, workload: Workload, run: Simulation, row: Row) -> Iterator[str]:
+    reads = row["reads"]
+    thin = [
+        name for name, share in PERCENTILES.items() if round(reads * (1 - share), 6) < _TAIL_READS
+    ]
+    if reads and thin:
+        yield (
+            f"latency {', '.join(thin)}: fewer than {_TAIL_READS} of the {reads:,} reads lie "
+            "beyond; run more reads before you quote that"
+        )
+    at_once = not row["arrival_span_s"] and not point.scenario.workload.queue_depth
+    if (row["offered_load"] or 0) >= 1 or (at_once and reads + row["writes"] > 1):
+        yield (
+            "the load exceeds what the die can serve (see offered_load), so latency grows with the "
+            "length of the run; lower workload.iops, raise workload.time_scale or add dies"
+        )
+    elif run.host.held_back:
+        yield "a burst overloaded the die and filled the host's queue, where reads wait for writes"
+    if isinstance(workload, Trace) or workload.addresses == "zipf":
+        return  # these need not read all kinds of page alike, as the formulas assume
+    for name, (rate, divisor) in measured_rates(point, run).items():
+        expected = row[f"predicted_{name}"]
+        if rate and expected is not None:
+            low, high = rate.interval(_CHANCE)
+            if not low * (1 - 1e-9) <= expected * divisor <= high * (1 + 1e-9):
+                yield (
+                    f"the measured {name}, {row[name]:.3g}, and the computed {expected:.3g} "
+                    f"disagree beyond chance ({_CHANCE:.1%} interval)"
+                )

@@ -1,0 +1,155 @@
+"""A whole study: every point of a scenario, run or computed."""
+
+import json
+import os
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+from flashsim.errors import InputError, SettingError
+from flashsim.files import write_atomically
+from flashsim.results import Results, Row, claim_folder, save_results
+from flashsim.scenario.loader import dump_scenario
+from flashsim.scenario.schema import Scenario
+from flashsim.scenario.sweep import points
+from flashsim.scenario.workload_settings import open_workload
+from flashsim.study.cluster import run_on_cluster
+from flashsim.study.jobs import Finished, Job, analyze_job
+from flashsim.study.sketches import distance_sketches, level_sketches
+from flashsim.study.workers import run_here
+
+
+def run(
+    scenario: Scenario,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    log_reads: bool = False,
+    progress: Callable[[float, int], None] | None = None,
+) -> Results:
+    """Simulate every point, and return one row for each, in sweep order.
+
+    Args:
+        out: a folder to store the results in. Points that it has already are not run again.
+        jobs: how many processes to use; by default one for each core.
+        scheduler: the address of a dask.distributed scheduler to run on instead.
+        log_reads: also write a line for every read, under `out`.
+        progress: called with the points done so far and the points in all.
+    """
+    if jobs is not None and (jobs < 1 or scheduler):
+        raise InputError("jobs must be 1 or more, and is not for a scheduler; change or drop it")
+    if log_reads and (out is None or scheduler):
+        raise InputError("the read log needs a local run with an output folder; give one")
+    work = _jobs(scenario)
+    folder = None if out is None else Path(out)
+    if folder:
+        claim_folder(folder, scenario.name)
+    keys = [job.key() for job in work]
+    if folder and log_reads:
+        work = [
+            replace(j, log=folder.absolute() / _log(k)) for j, k in zip(work, keys, strict=True)
+        ]
+    done = _finish(dict(zip(keys, work, strict=True)), folder, jobs, scheduler, progress)
+    rows = [done[key]["row"] | ({"read_log": _log(key)} if log_reads else {}) for key in keys]
+    results = _gather(scenario, work, rows)
+    results.curves["latency_tails"] = [done[key]["tail"] for key in keys]
+    if folder:
+        save_results(results, folder)
+    return results
+
+
+def analyze(scenario: Scenario, *, out: str | os.PathLike[str] | None = None) -> Results:
+    """The computed rates of every point, with no simulation."""
+    work = _jobs(scenario)
+    if out is not None:
+        claim_folder(Path(out), scenario.name)
+    results = _gather(scenario, work, [analyze_job(job) for job in work])
+    if out is not None:
+        save_results(results, Path(out))
+    return results
+
+
+def _jobs(scenario: Scenario) -> list[Job]:
+    return [Job(point, open_workload(point.scenario, point.layout)) for point in points(scenario)]
+
+
+def _finish(
+    work: dict[str, Job],
+    folder: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    progress: Callable[[float, int], None] | None,
+) -> dict[str, Finished]:
+    done = {
+        key: found for key, job in work.items() if folder and (found := _stored(folder, key, job))
+    }
+    missing, count = {key: job for key, job in work.items() if key not in done}, 0.0
+
+    def advance(more: float) -> None:
+        nonlocal count
+        count += more
+        if progress:
+            progress(min(count, len(work)), len(work))
+
+    advance(len(done))
+    if not missing:
+        return done
+    _check_encoders(list(missing.values()))
+    if scheduler:
+        results = run_on_cluster(missing, scheduler, advance)
+    else:
+        results = run_here(missing, workers, advance)
+    with closing(results):
+        for key, finished in results:
+            done[key] = finished
+            if folder:
+                write_atomically(folder / "points" / f"{key}.json", json.dumps(finished).encode())
+    return done
+
+
+def _stored(folder: Path, key: str, job: Job) -> Finished | None:
+    """A point that cannot be read is simply run again."""
+    try:
+        found = json.loads((folder / "points" / f"{key}.json").read_bytes())
+        return None if job.log and not job.log.exists() else {k: found[k] for k in ("row", "tail")}
+    except (OSError, ValueError, LookupError, TypeError):
+        return None
+
+
+def _check_encoders(work: list[Job]) -> None:
+    """Whether a systematic encoder exists shows only in building it."""
+    real = {
+        job.point.storage.spec: job.point.scenario
+        for job in work
+        if job.point.scenario.fidelity == "bits"
+    }
+    for spec, scenario in real.items():
+        if spec.t and spec.mapping == "systematic":
+            from flashsim.codes.codec import make_codec  # loads numba
+
+            try:
+                make_codec(spec)
+            except SettingError as error:
+                raise scenario._origin.explain(SettingError("code.t", error.problem)) from None
+
+
+def _gather(scenario: Scenario, work: list[Job], rows: list[Row]) -> Results:
+    every = [job.point for job in work]
+    full = [
+        {"name": scenario.name, **point.columns, "target_uber": point.scenario.target_uber, **row}
+        for point, row in zip(every, rows, strict=True)
+    ]
+    # Rows of two, three and four pages a wordline still get the same columns.
+    columns = dict.fromkeys(max(full, key=len))
+    return Results(
+        [columns | row for row in full],
+        name=scenario.name,
+        scenario=dump_scenario(scenario),
+        curves={"levels": level_sketches(every), "distances": distance_sketches(every)},
+    )
+
+
+def _log(key: str) -> str:
+    return f"reads/{key}.csv"

@@ -1,0 +1,45 @@
+"""Running one point on the SimPy device."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import simpy
+
+from flashsim.device.batches import Served
+from flashsim.device.drive import Drive
+from flashsim.device.host import Host
+from flashsim.device.outcomes import Oracle
+from flashsim.media.bits import BitsMedium
+from flashsim.media.counts import CountsMedium
+from flashsim.scenario.point import Point
+from flashsim.scenario.workload_settings import Workload
+from flashsim.study.tally import Tally
+
+
+@dataclass(frozen=True)
+class Simulation:
+    drive: Drive
+    host: Host
+    tally: Tally
+
+
+def make_drive(point: Point) -> Drive:
+    storage = point.storage
+    medium = BitsMedium(storage) if point.scenario.fidelity == "bits" else CountsMedium(storage)
+    oracle = Oracle(medium, point.plans, point.layout, storage.cells.layers, storage.seed)
+    return Drive(simpy.Environment(0.0), point.layout, point.timing, point.writing, oracle)
+
+
+def simulate(
+    point: Point, workload: Workload, listeners: Sequence[Callable[[Served], None]] = ()
+) -> Simulation:
+    drive, tally = make_drive(point), Tally(point.storage, point.layout, point.plans)
+
+    def record(served: Served) -> None:
+        for listener in (tally.add, *listeners):
+            listener(served)
+
+    given = point.scenario.workload
+    host = Host(drive, record, given.queue_depth, given.max_losses)
+    host.run(workload.requests())
+    return Simulation(drive, host, tally)

@@ -1,0 +1,78 @@
+"""Adding up what the host was served, in constant memory."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from flashsim.analysis.histogram import Histogram
+from flashsim.analysis.intervals import Rate, clustered_rate
+from flashsim.arrays import Ints
+from flashsim.device.batches import Served
+from flashsim.device.config import Layout
+from flashsim.device.policies import Plan
+from flashsim.media.medium import Storage
+
+_WORDLINES = 1 << 18  # a larger device shares these counters, which only widens the intervals
+_BY_PAGE = ("asked", "codewords", "losses", "page_reads", "fallback_reads", "bits", "bit_errors")
+
+
+class Tally:
+    def __init__(self, storage: Storage, layout: Layout, plans: Sequence[Plan]) -> None:
+        self._layout = layout
+        self._slot_bits = (~storage.erased).sum(axis=1) * storage.spec.cells_per_symbol
+        # [page, attempts made]: the neighbour pages sensed and the retries made by then
+        self._neighbours, self._retries = np.zeros((2, len(plans), max(map(len, plans)) + 1), int)
+        for page, plan in enumerate(plans):
+            for made, attempt in enumerate(plan, 1):
+                self._neighbours[page, made:] += attempt.neighbours(page)
+                self._retries[page, made:] += attempt.path == "retry"
+        self._size = min(_WORDLINES * layout.pages, layout.logical_pages)
+        self._by_address = {name: np.zeros(self._size, np.int64) for name in _BY_PAGE}
+        self._bits, self._bit_errors = np.zeros((2, layout.pages))
+        self.read_us, self.write_us = Histogram(), Histogram()
+        self.silent = self.neighbour_reads = self.retry_reads = self.folded = 0
+        self.last_arrival_us = 0.0
+
+    def add(self, served: Served) -> None:
+        self.read_us.add(served.latency_us[~served.is_write])
+        self.write_us.add(served.latency_us[served.is_write])
+        self.last_arrival_us = float(served.arrival_us[-1])
+        neighbours = self._neighbours[served.page, served.attempts]
+        bits, pages = served.sensed @ self._slot_bits, self._layout.pages
+        self.folded += int(served.folded.sum())
+        self.silent += int(served.silent.sum())
+        self.neighbour_reads += int(neighbours.sum())
+        self.retry_reads += int(self._retries[served.page, served.attempts].sum())
+        self._bits += np.bincount(served.page, bits, pages)
+        self._bit_errors += np.bincount(served.page, served.bit_errors, pages)
+        logical, die = np.divmod(served.address, self._layout.dies)
+        places = (
+            (logical // pages * self._layout.dies + die) * pages + logical % pages
+        ) % self._size
+        for name, counts in {
+            "asked": np.ones_like(places),
+            "codewords": served.codewords,
+            "losses": served.lost + served.silent,
+            "page_reads": np.sign(served.attempts),
+            "fallback_reads": np.sign(neighbours),
+            "bits": bits,
+            "bit_errors": served.bit_errors,
+        }.items():
+            some = np.flatnonzero(counts)
+            np.add.at(self._by_address[name], places[some], counts[some])
+
+    def total(self, name: str) -> int:
+        return int(self._by_address[name].sum())
+
+    def rate(self, events: str, trials: str) -> Rate | None:
+        touched = np.flatnonzero(self._wordlines("asked").any(axis=1))
+        return clustered_rate(
+            *(self._wordlines(name)[touched] for name in (events, trials, "asked"))
+        )
+
+    def page_rber(self) -> list[float | None]:
+        pairs = zip(self._bit_errors.tolist(), self._bits.tolist(), strict=True)
+        return [errors / bits if bits else None for errors, bits in pairs]
+
+    def _wordlines(self, name: str) -> Ints:
+        return self._by_address[name].reshape(-1, self._layout.pages)

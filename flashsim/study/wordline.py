@@ -1,0 +1,131 @@
+"""One wordline to play with: program your own bytes, age them, read them back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from flashsim.arrays import Symbols
+from flashsim.cells.noise import derive
+from flashsim.codes.codec import make_codec
+from flashsim.errors import InputError
+from flashsim.media.bits import BitsMedium
+from flashsim.media.medium import Stripes
+from flashsim.media.sensing import Sensor
+from flashsim.scenario.cell_settings import ageing
+from flashsim.scenario.schema import Scenario
+from flashsim.scenario.sweep import points
+from flashsim.seeds import Stream, generator
+
+
+@dataclass(frozen=True, kw_only=True)
+class PageRead:
+    """What a read gave.
+
+    Attributes:
+        data: the page. An uncorrectable codeword's bytes mean nothing.
+        ok: whether every codeword decoded. Only `silent_codewords` tells if one did so wrongly.
+        path: the last step taken: `page`, `wordline`, `fallback` or `retry`.
+        bit_errors: the raw errors of the first read.
+    """
+
+    data: bytes
+    ok: bool
+    path: str
+    bit_errors: int
+    uncorrectable_codewords: int
+    silent_codewords: int
+
+
+class Wordline:
+    """A wordline of the scenario's die, at bit fidelity. `address` picks its cells and its layer.
+
+    >>> wordline = Wordline()
+    >>> wordline.program([b"lower", b"middle", b"upper"])
+    >>> wordline.age(30)
+    >>> read = wordline.read(1)
+    >>> read.data, read.path
+    (b'middle', 'page')
+    """
+
+    def __init__(self, scenario: Scenario | None = None, *, address: int = 0) -> None:
+        self._scenario = scenario or Scenario()
+        self._point, *others = points(self._scenario)
+        if others or not 0 <= address < 2**63:
+            raise InputError("a wordline needs a scenario with no sweep and an address from 0 up")
+        self._address, self._programmings, self._days = address, 0, 0.0
+        self._spec, storage = self._point.storage.spec, self._point.storage
+        self._lengths: list[int] = []
+        self.page_bytes = storage.slots * storage.data_bits // 8
+
+    def program(self, pages: Sequence[bytes]) -> None:
+        """Erase the wordline and write one `bytes` to each page, of `page_bytes` at most."""
+        if len(pages) != self._spec.pages or any(
+            not isinstance(page, bytes | bytearray) or len(page) > self.page_bytes for page in pages
+        ):
+            raise InputError(
+                f"give {self._spec.pages} pages, each of up to {self.page_bytes} bytes"
+            )
+        self._data = np.stack([self._to_symbols(page) for page in pages], axis=1)
+        self._words = make_codec(self._spec).encode(self._data)
+        self._lengths = [len(page) for page in pages]
+        self._programmings += 1
+        self._set_age(0.0)
+
+    def age(self, days: float) -> None:
+        """Let this many more days pass. Until the cell table's first age, the data has that age."""
+        if not days >= 0:
+            raise InputError(f"days is {days}; give a time from 0 up")
+        self._set_age(self._days + days)
+
+    def read(self, page: int) -> PageRead:
+        """Read by the scenario's policy."""
+        if not self._lengths or page not in range(self._spec.pages):
+            raise InputError(f"program the wordline, then read page 0 to {self._spec.pages - 1}")
+        storage, codec = self._point.storage, make_codec(self._spec)
+        sensor, medium, stripes = Sensor(storage), BitsMedium(storage), self._stripes()
+        data, failed, errors = np.zeros_like(self._data[:, page]), stripes.slots, []
+        for attempt in self._point.plans[page]:
+            received, wrong = sensor.read(self._words[failed], stripes.take(failed), attempt.step)
+            fixed, ok = medium.correct(received, storage.erased[failed], page, attempt.available)
+            data[failed], failed = codec.stripe_data(fixed)[:, page], failed[~ok]
+            errors.append(int(wrong[1, :, page].sum()))
+            if not len(failed):
+                break
+        differs = np.flatnonzero((data != self._data[:, page]).any(axis=1))
+        return PageRead(
+            data=self._to_bytes(data)[: self._lengths[page]],
+            ok=not len(failed),
+            path=attempt.path,
+            bit_errors=errors[0],
+            uncorrectable_codewords=len(failed),
+            silent_codewords=len(np.setdiff1d(differs, failed)),
+        )
+
+    def _set_age(self, days: float) -> None:
+        youngest = self._point.storage.cells.ages[0] / ageing(self._scenario.cells) * (1 + 1e-12)
+        self._point = points(self._scenario, {"cells.retention_days": max(days, youngest)})[0]
+        self._days = days
+
+    def _stripes(self) -> Stripes:
+        storage = self._point.storage
+        random = generator(storage.seed, Stream.NOISE, self._address, self._programmings)
+        slots = np.arange(storage.slots)
+        keys = derive(np.full(storage.slots, random.integers(2**64, dtype=np.uint64)), slots)
+        return Stripes(
+            keys, slots, np.full_like(slots, self._address % storage.cells.layers), slots
+        )
+
+    def _to_symbols(self, page: bytes) -> Symbols:
+        storage, width = self._point.storage, self._spec.cells_per_symbol
+        octets = np.frombuffer(bytes(page).ljust(self.page_bytes + 1, b"\0"), np.uint8)
+        bits = np.unpackbits(octets, count=storage.slots * storage.data_bits)
+        padding = (0, 0), (0, self._spec.k * width - storage.data_bits)
+        groups = np.pad(bits.reshape(storage.slots, -1), padding).reshape(storage.slots, -1, width)
+        return np.asarray(groups @ 2 ** np.arange(width), np.uint16)
+
+    def _to_bytes(self, symbols: Symbols) -> bytes:
+        bits = symbols[..., None] >> np.arange(self._spec.cells_per_symbol) & 1
+        return np.packbits(
+            bits.reshape(len(symbols), -1)[:, : self._point.storage.data_bits]
+        ).tobytes()
