@@ -40,7 +40,7 @@ def _region(spec: CodeSpec, page: int, available: int) -> tuple[Ints, Floats]:
     """Weights between two stage distances all fare alike, so a few classes cover the region."""
     floors = np.unique(np.r_[0, spec.stages.ravel()])
     weights = np.stack(np.meshgrid(*[floors] * spec.pages, indexing="ij"), axis=-1)
-    return floors, 1.0 - spec.delivers(page, weights, available)
+    return floors, np.where(spec.delivers(page, weights, available), 0.0, 1.0)
 
 
 def _joint(spec: CodeSpec, chances: Floats, erasures: int) -> float:

@@ -86,7 +86,7 @@ def misread(
             for page in range(pages):
                 label ^= (words[row, page, symbol] >> bit & 1) << page
             tail = -0.5 * math.expm1(-depth)
-            read = _level_read(chances[level_of[label]], tail, bits >> _LEVEL_BITS & 1)
+            read = _level_read(chances[level_of[label]], tail, int(bits >> _LEVEL_BITS & 1))
             for page in range(pages):
                 flip = (label ^ labels[read]) >> page & 1
                 wrong[0, row, page] += flip * (

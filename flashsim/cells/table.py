@@ -46,7 +46,7 @@ class CellTable:
 
     def _around(self, cycles: float | None) -> list[tuple[float, dict[float, Levels]]]:
         if cycles is None and len(self.rows) == 1:
-            return [(1.0, *self.rows.values())]
+            return [(1.0, part) for part in self.rows.values()]
         known = [wear for wear in self.rows if wear is not None]
         if not known:
             raise SettingError(

@@ -11,14 +11,15 @@ def describe(spec: CodeSpec, slots: int, data_bits: int) -> Iterator[str]:
     t = f", t = {spec.t}" if spec.t else ""
     yield f"{spec.construction}{t}: {spec.constituent.upper()}, {spec.mapping} mapping"
     yield "geometry"
-    yield f"  n = {spec.n}, k = {spec.k} {unit} in each of {spec.pages} pages; GF(2^{spec.symbol_bits})"
+    yield f"  n = {spec.n}, k = {spec.k} {unit} in each of {spec.pages} pages"
+    yield f"  field GF(2^{spec.symbol_bits})"
     yield f"  {slots} codewords a page, each with {data_bits} data bits; rate {spec.k / spec.n:.4f}"
     if spec.joint:
         yield f"  one [{spec.pages * spec.n}, {spec.pages * spec.k}] codeword spans the pages"
     if spec.t:
         yield f"bands, by {'odd syndrome' if spec.binary else 'coefficient'}"
         yield from _bands(spec)
-        yield "checks, for pages [0] and up" + (", before the twist" if spec.binary else "")
+        yield "checks, with the page in brackets" + (", before the twist" if spec.binary else "")
         for check in spec.table.checks:
             yield f"  {' + '.join(map(_term, check))} = 0"
     yield f"distances, in {unit}"

@@ -90,7 +90,7 @@ class ReedSolomon:
         """Π (1 + x_i·z), by the q-binomial theorem."""
         n, d = self.n, np.arange(self.n + 1)
         if self._step * n == self.field.period:
-            return (d % n == 0).astype(np.uint16)
+            return np.asarray(d % n == 0, np.uint16)
         binomials = self._products[n] - self._products[d] - self._products[n - d]
         logs = self._step * d * (d - 1) // 2 + binomials
         return np.asarray(self.field.exp[logs % self.field.period])

@@ -24,7 +24,10 @@ class _Branch(NamedTuple):
     weights: Ints
 
     def where(self, keep: Mask) -> "_Branch":
-        return self if keep.all() else _Branch(*(part[keep] for part in self))
+        return self if keep.all() else self.copy(keep)
+
+    def copy(self, keep: Mask) -> "_Branch":
+        return _Branch(self.stripes[keep], self.words[keep], self.bands[keep], self.weights[keep])
 
 
 class StagedDecoder:
@@ -85,7 +88,7 @@ class _Search:
         revealed = decoder.links.revealed(branch.bands, page, known)
         fixed, weights = decoder.stage(branch.words[:, page], page, erased, *revealed)
         ok = weights != FAILED
-        child = _Branch(*(part[ok] for part in branch))
+        child = branch.copy(ok)
         child.words[:, page] = fixed[ok]
         child.weights[:] += weights[ok]
         if not checks or not ok.any():
@@ -93,7 +96,7 @@ class _Search:
         child.bands[:, page] = decoder.local.bands(fixed[ok])
         # A check that did not adjoin the zero run had no say in the decoding.
         closed = tuple(c for c in checks if all((known | 1 << page) >> t.page & 1 for t in c))
-        return child.where(~decoder.links.residual(child.bands, closed).any(axis=1))
+        return child.where(np.logical_not(decoder.links.residual(child.bands, closed).any(axis=1)))
 
     def _keep_best(self, branch: _Branch, known: int) -> None:
         lead = known.bit_count() - np.bitwise_count(self.known[branch.stripes]).astype(int)

@@ -48,7 +48,7 @@ class Served(NamedTuple):
 
 
 def page_counts(requests: Requests, page_bytes: int) -> Ints:
-    return (requests.offset % page_bytes + requests.size - 1) // page_bytes + 1
+    return np.asarray((requests.offset % page_bytes + requests.size - 1) // page_bytes + 1)
 
 
 def cut(requests: Requests, layout: Layout) -> Operations:

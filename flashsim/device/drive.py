@@ -1,6 +1,6 @@
 """The device as the host sees it: requests in, completions out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import simpy
@@ -99,10 +99,11 @@ class Drive:
         self, batch: Batch, request: int, op: int, finished: Callable[[Batch, int], None]
     ) -> Steps:
         asked = self._look_again(batch, op) if self._written else batch.codewords[op]
-        page, failures = batch.pages[op], ()
+        page = batch.pages[op]
+        failures: Sequence[int] = ()
         if batch.eventful[op]:
             failures = batch.found.failures(op, self.oracle.plans[page])
-            self.losses += np.count_nonzero(batch.found.lost[op] | batch.found.silent[op])
+            self.losses += int(np.count_nonzero(batch.found.lost[op] | batch.found.silent[op]))
         if asked:
             yield from self._reader.read(self.dies[batch.dies[op]], page, asked, failures, READ)
         batch.open[request] -= 1

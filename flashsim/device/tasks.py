@@ -5,6 +5,8 @@
 
 from collections.abc import Callable, Generator
 
+from typing import Any
+
 import simpy
 from simpy.events import NORMAL
 
@@ -35,7 +37,7 @@ class Task(simpy.Event):
             wait(self)  # type: ignore[operator]
 
 
-_RESUME: simpy.events.EventCallbacks[Task] = [Task.resume]
+_RESUME: list[Callable[[Any], None]] = [Task.resume]
 
 
 class Signal:

@@ -31,7 +31,7 @@ class PointLabels(Artist):
 
     def draw(self, renderer: RendererBase) -> None:
         ax, self.placed = self._ax, []
-        radius = float(np.mean(renderer.points_to_pixels(_MARKER_POINTS)))
+        radius = _MARKER_POINTS * ax.figure.dpi / 72
         lines = [line.get_transform().transform_path(line.get_path()) for line in ax.lines]
         taken = [
             Bbox([vertex - radius, vertex + radius])

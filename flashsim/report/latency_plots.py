@@ -38,7 +38,9 @@ def plot_tradeoff(rows: Sequence[Row], *, latency: str = "mean", ax: Axes | None
     labels = PointLabels(ax)
     for label, part, look in style.styled(ax, curves(rows, along)):
         xs, ys = [_uber(row) for row in part], [row[column] for row in part]
-        ax.plot(xs, ys, label=label, ms=6, **look | ({"ls": "none"} if len(part) == 1 else {}))
+        if len(part) == 1:
+            look["ls"] = "none"
+        ax.plot(xs, ys, label=label, ms=6, **look)
         for x, y, row in zip(xs, ys, part, strict=True):
             _mark_estimate(ax, x, y, row, look)
             if along == "code.t" and row[along]:
@@ -85,8 +87,8 @@ def plot_latency_tails(results: Results, *, ax: Axes | None = None) -> Axes:
         raise InputError("latency tails need all that `run` or `load_results` gave, with reads")
     ax = style.prepare(ax)
     for label, (row, *_), look in style.styled(ax, curves(rows, None)):
-        tail = row["tail"]
-        ax.plot(tail["latency_us"], tail["share"], label=label, lw=1.4, **look | {"marker": ""})
+        tail, look["marker"] = row["tail"], ""
+        ax.plot(tail["latency_us"], tail["share"], label=label, lw=1.4, **look)
     ax.set(yscale="log", xlabel="read latency (µs)", ylabel="share of reads at least this slow")
     if any(row["latency_max_us"] > 0 for row in rows):
         _log_latency(ax, "x")

@@ -52,7 +52,7 @@ def _plot(rows: list[Row], rate: str, x: str | None, ax: Axes | None) -> Axes:
         if x == "code.t" and xs == [0]:  # a baseline has no t, so it holds for all
             ax.axhline(computed[0], label=label, lw=1.4, color=look["color"], ls=look["ls"])
         else:
-            ax.plot(xs, computed, lw=1.4, **look | {"marker": "" if len(xs) > 1 else "_"})
+            ax.plot(xs, computed, lw=1.4, **look)[0].set_marker("" if len(xs) > 1 else "_")
             style.key(ax, label, **look | ({} if rate in part[0] else {"marker": ""}))
         for row in part:
             _measurement(ax, row[x], row, rate, look)

@@ -47,7 +47,8 @@ def axes_of(rows: Sequence[Row]) -> list[str]:
 
 
 def split(rows: Sequence[Row], keys: Iterable[str]) -> dict[tuple[Any, ...], list[Row]]:
-    names, parts = list(keys), {}
+    names = list(keys)
+    parts: dict[tuple[Any, ...], list[Row]] = {}
     for row in rows:
         parts.setdefault(tuple(row.get(key) for key in names), []).append(row)
     return parts

@@ -42,7 +42,7 @@ def prepare(ax: Axes | None) -> Axes:
 def styled(
     ax: Axes, curves: dict[str, list[Row]]
 ) -> Iterator[tuple[str, list[Row], dict[str, Any]]]:
-    """Each curve with its look. Of more curves than one colour can tell apart, a spread is drawn."""
+    """Each curve with its look. Of more than one colour can tell apart, a spread is drawn."""
     names = [rows[0]["code.construction"] for rows in curves.values()]
     totals, seen, drawn = Counter(names), Counter[str](), Counter[str]()
     for name, (label, rows) in zip(names, curves.items(), strict=True):

@@ -102,7 +102,8 @@ def _combinations(
 ) -> Iterator[tuple[Settings, Origin, list[str]]]:
     if not isinstance(scenario, Scenario):
         raise TypeError(f"{type(scenario).__name__} is no Scenario; get one from load_scenario")
-    origin, base = scenario._origin, settings_of(scenario) | {"sweep": {}}
+    origin, base = scenario._origin, settings_of(scenario)
+    del base["sweep"]
     lists = axes(scenario.sweep, origin).values()
     keys = list(dict.fromkeys(key for axis in lists for entry in axis for key in entry.settings))
     known = {key: place for key, place in origin.places.items() if not key.startswith("sweep")}

@@ -5,6 +5,7 @@ last of two equal keys.
 """
 
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import Any
 
 import yaml
@@ -78,15 +79,15 @@ class _Builder:
 
     def _sequence(self, path: str, depth: int) -> list[Any]:
         values: list[Any] = []
-        while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
+        for event in self._until(yaml.SequenceEndEvent):
             self.lines[f"{path}.{len(values)}"] = event.start_mark.line + 1
             values.append(self._value(event, f"{path}.{len(values)}", depth))
         return values
 
     def _mapping(self, path: str, depth: int) -> dict[str, Any]:
         own: dict[str, Any] = {}
-        while not isinstance(event := next(self._events), yaml.MappingEndEvent):
-            if not isinstance(event, yaml.ScalarEvent) or len(event.value) > limits.NAME_CHARS:
+        for event in self._until(yaml.MappingEndEvent):
+            if not hasattr(event, "value") or len(event.value) > limits.NAME_CHARS:
                 raise self._error(event, "this is no key; write a plain name before the colon")
             key = event.value.strip().lower()
             inner = f"{path}.{key}" if path else key
@@ -100,6 +101,9 @@ class _Builder:
                 raise self._error(event, "<< merges mappings only; give it the alias of one")
             own = other | own
         return own
+
+    def _until(self, end: type) -> Iterator[Any]:
+        return takewhile(lambda event: not isinstance(event, end), self._events)
 
     def _count(self, event: Any, size: int, depth: int) -> None:
         self._size, self._deepest = self._size + size, max(self._deepest, depth)

@@ -89,7 +89,7 @@ def _writing(point: Point, run: Simulation) -> Row:
 
 def _load(point: Point, run: Simulation) -> Row:
     drive, host, tally = run.drive, run.host, run.tally
-    busiest = max(part.busy_us for part in [*drive.dies, *drive.decoders])
+    busiest = max([die.busy_us for die in drive.dies] + [one.busy_us for one in drive.decoders])
     is_open = not point.scenario.workload.queue_depth
     return {
         "simulated_s": host.end_us / 1e6,

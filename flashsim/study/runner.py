@@ -142,7 +142,7 @@ def _gather(scenario: Scenario, work: list[Job], rows: list[Row]) -> Results:
         for point, row in zip(every, rows, strict=True)
     ]
     # Rows of two, three and four pages a wordline still get the same columns.
-    columns = dict.fromkeys(max(full, key=len))
+    columns = dict.fromkeys(sorted(full, key=len)[-1])
     return Results(
         [columns | row for row in full],
         name=scenario.name,

@@ -1,0 +1,63 @@
+"""Start-up time, memory and scaling, each measured on a fresh process. Needs Linux."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from timing import require
+
+
+def _measure(*arguments: str, **variables: str) -> tuple[float, float]:
+    """Seconds, and peak megabytes."""
+    start, command = time.perf_counter(), [sys.executable, "-m", "flashsim", *arguments]
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(command, env=os.environ | variables, stdout=quiet, stderr=quiet) as child:
+        peak = 0
+        # The peak that wait4 reports would include this process's own, from before the exec.
+        while child.poll() is None:
+            status = Path(f"/proc/{child.pid}/status").read_text()
+            peak = int(status.partition("VmHWM:")[2].partition("kB")[0] or peak)
+            time.sleep(0.005)
+    require(child.returncode == 0, " ".join(command))
+    return time.perf_counter() - start, peak * 1024 / 1e6
+
+
+def _growth(small: list[str], large: list[str]) -> str:
+    (seconds, memory), (more_seconds, more_memory) = (
+        _measure("run", "--json", *(f"--set={one}" for one in sets)) for sets in (small, large)
+    )
+    return f"{more_seconds / seconds:.1f} × the time, {more_memory / memory:.2f} × the memory"
+
+
+def budgets() -> Iterator[tuple[str, str, str]]:
+    short = "run", "--json", "--set", "workload.reads=100"
+    yield "`flashsim --help`", f"{min(_measure('--help')[0] for _ in range(3)):.2f} s", "0.5 s"
+    yield "100 reads with `--json`", f"{min(_measure(*short)[0] for _ in range(3)):.1f} s", "3 s"
+    with tempfile.TemporaryDirectory() as folder:
+        first = _measure(*short, NUMBA_CACHE_DIR=folder)[0]
+        yield "the same, the very first time", f"{first:.0f} s", "45 s"
+        yield (
+            "the default run, with figures",
+            f"{_measure('run', '-o', f'{folder}/out')[1]:.0f} MB",
+            "500 MB",
+        )
+        tenfold = "11 ×, 1.5 ×"
+        yield "`bits`, 10^5 reads over 10^4", _growth([], ["workload.reads=1e5"]), tenfold
+        counts = "fidelity=counts"
+        sizes = [counts, "workload.reads=1e6"], [counts, "workload.reads=1e7"]
+        yield "`counts`, 10^7 reads over 10^6", _growth(*sizes), tenfold
+        trace = Path(folder) / "long.trace"
+        with trace.open("w") as file:
+            file.writelines(
+                f"{i * 400_000} 0 {i * 7919 % 700_000 * 32} 32 1\n" for i in range(10**7)
+            )
+        replay = [counts, f"workload.trace={trace}"]
+        yield (
+            "a trace, 10^7 requests over 10^6",
+            _growth([*replay, "workload.max_requests=1e6"], replay),
+            tenfold,
+        )

@@ -1,0 +1,65 @@
+"""Encoders and decoders beside their peers, on the same data and the same errors."""
+
+import numpy as np
+from peers import Array, Bchlib, Galois, Libfec
+from timing import Race, race, require
+
+import flashsim
+
+
+def _errors(count: int, n: int, errors: int, alphabet: int) -> Array:
+    random = np.random.default_rng(1)
+    wrong = random.random((count, n)).argsort(axis=1) < errors
+    return (wrong * random.integers(1, alphabet, (count, n))).astype(np.uint16)
+
+
+def _data(count: int, k: int, alphabet: int) -> Array:
+    return np.random.default_rng(0).integers(alphabet, size=(count // 3, 3, k), dtype=np.uint16)
+
+
+def rs_decode(
+    n: int,
+    k: int,
+    errors: int,
+    mapping: str = "systematic",
+    peer_type: type[Libfec | Galois] = Libfec,
+    count: int = 1500,
+) -> Race:
+    code = flashsim.make_code("page", n=n, k=k, mapping=mapping)
+    peer, alphabet = peer_type(n, k, code.symbol_bits), 2**code.symbol_bits
+    data, noise = _data(count, k, alphabet), _errors(count, n, errors, alphabet)
+    ours, data = code.encode(data).reshape(count, n) ^ noise, data.reshape(count, k)
+    theirs = peer.encode(data)
+    theirs ^= noise.astype(theirs.dtype)
+    decoded, ok = code.decode_page(ours, 0)
+    require(ok.all() and (decoded == data).all(), "flashsim's RS decoder")
+    require((peer.decode(theirs) == data).all(), "the peer's RS decoder")
+    return race(lambda: code.decode_page(ours, 0), lambda: peer.decode(theirs), count)
+
+
+def rs_encode(n: int, k: int, count: int = 1500) -> Race:
+    code = flashsim.make_code("page", n=n, k=k, mapping="systematic")
+    peer, data = Libfec(n, k, code.symbol_bits), _data(count, k, 2**code.symbol_bits)
+    flat, noise = data.reshape(count, k), _errors(count, n, (n - k) // 2, 2**code.symbol_bits)
+    decoded = code.decode_page(code.encode(data).reshape(count, n) ^ noise, 0)[0]
+    require((decoded == flat).all(), "flashsim's RS encoder")
+    require((peer.decode(peer.encode(flat) ^ noise) == flat).all(), "libfec's encoder")
+    return race(lambda: code.encode(data), lambda: peer.encode(flat), count)
+
+
+def bch_decode(errors: int, strength: int = 64, size: int = 1024, count: int = 900) -> Race:
+    """Both start from packed bytes and end with them."""
+    k = 8 * size
+    n, peer = k + 14 * strength, Bchlib(strength, 14, size)
+    code = flashsim.make_code("page", n=n, k=k, symbol_bits=14, constituent="bch")
+    bits, noise = _data(count, k, 2), np.packbits(_errors(count, n, errors, 2), axis=1)
+    data = np.packbits(bits.reshape(count, k), axis=1)
+    ours = np.packbits(code.encode(bits).reshape(count, n), axis=1) ^ noise
+    theirs = peer.encode(data) ^ noise
+
+    def decode() -> Array:
+        return np.packbits(code.decode_page(np.unpackbits(ours, axis=1), 0)[0], axis=1)
+
+    require((decode() == data).all(), "flashsim's BCH decoder")
+    require((peer.decode(theirs) == data).all(), "bchlib's decoder")
+    return race(decode, lambda: peer.decode(theirs), count)
