@@ -29,8 +29,8 @@ class Rate(NamedTuple):
         return min(float(low), self.value), max(float(high), self.value)
 
 
-def clustered_rate(events: Ints, trials: Ints, reads: Ints) -> Rate | None:
-    """Each array is `[wordline, page]`. None if there was no trial."""
+def clustered_rate(events: Ints, trials: Ints, reads: Ints, wordlines: Ints) -> Rate | None:
+    """Each array has one entry for each page that was read. None if there was no trial."""
     total = float(trials.sum())
     if not total:
         return None
@@ -39,8 +39,7 @@ def clustered_rate(events: Ints, trials: Ints, reads: Ints) -> Rate | None:
     # A page read r times has put each of its trials r times.
     sizes = [total**2 / np.sum(tried * reads[seen])]
     if 0 < value < 1:
-        residuals = events.sum(axis=1) - value * trials.sum(axis=1)
-        between_wordlines = np.sum(residuals**2)
+        between_wordlines = np.sum(np.bincount(wordlines, events - value * trials) ** 2)
         # A few much-read pages may look ordinary by chance; all pages tell how much they vary.
         between_pages = np.mean((events[seen] / tried - value) ** 2) * np.sum(tried**2)
         variance = max(between_wordlines, between_pages, 1e-300) / total**2

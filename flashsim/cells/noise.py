@@ -1,40 +1,20 @@
-"""Errors that persist: every draw is a function of a key, so a second read sees the same cells.
+"""Errors that persist. A stripe's key mixes the seed, its address and when it was programmed.
 
-A stripe's key mixes the seed, its address and when it was programmed.
+A cell's noise is its quantile within its level: a side, and a *tail*, the share of the level
+that lies further out. Only cells with small tails can err, so cells are drawn in shells from the
+outside in, until none can. Other voltages or a later age therefore meet the same cells.
 """
-
-import math
 
 import numpy as np
 
 from flashsim.arrays import Floats, Ints, Mask, Symbols
+from flashsim.cells.draws import binomial, draw
 from flashsim.jit import kernel
 
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-_LEVEL_BITS = 4
-
-
-@kernel
-def draw(key: np.uint64, index: int) -> np.uint64:
-    """Number `index` of the SplitMix64 stream that starts at `key`."""
-    z = key + np.uint64(index + 1) * _GOLDEN
-    z = (z ^ z >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ z >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return z ^ z >> np.uint64(31)
-
-
-@kernel
-def derive(keys: Ints, indices: Ints) -> Ints:
-    """A new key from each key and index."""
-    out = np.empty(len(keys), np.uint64)
-    for i in range(len(keys)):
-        out[i] = draw(keys[i], indices[i])
-    return out
-
-
-@kernel
-def _uniform(key: np.uint64, index: int) -> float:
-    return float((np.int64(draw(key, index) >> np.uint64(12)) + 0.5) * 2.0**-52)
+_SHELLS = 256
+_SHELL = 0.5 / _SHELLS  # the range of tails in one
+# One draw describes a cell. From the lowest bit: scrambler, side, tail within the shell, position.
+_SIDE_BIT, _TAIL_SHIFT, _TAIL_BITS = 4, 5, 27
 
 
 @kernel
@@ -51,107 +31,80 @@ def misread(
 
     Returns what was read, and `[0]` the wrong symbols and `[1]` the wrong bits of each stripe
     and page. `erased[stripe, symbol]` are left alone.
-
-    A cell's noise is its quantile within its level. Cells are drawn from the most extreme inward,
-    until none can err; so other `transitions[kind]`, from a retry or a later age, meet the same
-    cells.
     """
     count, pages, n = words.shape
-    cells, levels = n * width, len(labels)
-    level_of = np.empty(levels, np.int64)
-    for level in range(levels):
+    level_of = np.empty(len(labels), np.int64)
+    for level in range(len(labels)):
         level_of[labels[level]] = level
-    received = words.copy()
-    wrong = np.zeros((2, count, pages), np.int64)
-    taken = np.full(cells, -1, np.int32)
+    received, wrong = words.copy(), np.zeros((2, count, pages), np.int64)
+    taken, places = np.zeros(n, np.uint16), np.empty((n * width, 3), np.int32)
+    tails, limits = np.empty(n * width), np.empty((len(labels), 2))
     for row in range(count):
-        key, chances = keys[row], transitions[kinds[row]]
-        reach = _reach(chances)
-        depth, index = 0.0, 0
-        for rank in range(cells):
-            depth -= math.log(_uniform(key, index)) / (cells - rank)  # Rényi's order statistics
-            if depth > reach:
-                break
-            while True:
-                index += 1
-                bits = np.int64(draw(key, index) >> np.uint64(1))
-                cell = (bits >> 23) * cells >> 40
-                if taken[cell] != row:
-                    break
-            taken[cell], index = row, index + 1
-            symbol, bit = divmod(np.uint32(cell), np.uint32(width))
-            if erased[row, symbol]:
+        chances, written = transitions[kinds[row]], words[row]
+        reach = _fill_limits(limits, chances)
+        drawn = _outer_cells(keys[row], width, reach, taken, places, tails)
+        for cell in range(drawn):
+            symbol, bit, coins = places[cell, 0], places[cell, 1], places[cell, 2]
+            label, side = coins & (len(labels) - 1), coins >> _SIDE_BIT
+            for page in range(pages):
+                label ^= (written[page, symbol] >> bit & 1) << page
+            if tails[cell] >= limits[level_of[label], side] or erased[row, symbol]:
                 continue
-            label = bits & (levels - 1)  # the scrambler
+            flips = label ^ labels[_level_read(chances, level_of[label], tails[cell], side)]
             for page in range(pages):
-                label ^= (words[row, page, symbol] >> bit & 1) << page
-            tail = -0.5 * math.expm1(-depth)
-            read = _level_read(chances[level_of[label]], tail, int(bits >> _LEVEL_BITS & 1))
-            for page in range(pages):
-                flip = (label ^ labels[read]) >> page & 1
-                wrong[0, row, page] += flip * (
-                    received[row, page, symbol] == words[row, page, symbol]
-                )
+                flip = flips >> page & 1
+                wrong[0, row, page] += flip * (received[row, page, symbol] == written[page, symbol])
                 wrong[1, row, page] += flip
                 received[row, page, symbol] ^= flip << bit
     return received, wrong
 
 
 @kernel
-def _reach(chances: Floats) -> float:
-    """The depth past which every cell reads as it was written."""
-    widest = 0.0
+def _fill_limits(limits: Floats, chances: Floats) -> float:
+    """For each level and side, the tail from which a cell reads right. Returns the largest."""
+    reach = 0.0
     for level in range(len(chances)):
         below = above = 0.0
         for read in range(len(chances)):
             below += chances[level, read] * (read < level)
             above += chances[level, read] * (read > level)
-        widest = max(widest, below, above)
-    return -math.log1p(-2 * widest) if widest < 0.5 else math.inf
+        if max(below, above) > 0.5:  # even the median reads wrong
+            below = above = 1.0
+        limits[level, 0], limits[level, 1] = below, above
+        reach = max(reach, below, above)
+    return reach
 
 
 @kernel
-def _level_read(chances: Floats, tail: float, upper: int) -> int:
+def _outer_cells(
+    key: np.uint64, width: int, reach: float, taken: Symbols, places: Ints, tails: Floats
+) -> int:
+    """Draw all cells with tails below `reach`, and some more. Returns how many.
+
+    `places` gets each one's symbol, bit, and coins for the scrambler and the side.
+    """
+    n, drawn, index = len(taken), 0, _SHELLS
+    taken[:] = 0
+    for shell in range(min(_SHELLS, int(reach / _SHELL) + 1)):
+        end = drawn + binomial(draw(key, shell), n * width - drawn, 1 / (_SHELLS - shell))
+        while drawn < end:
+            bits = draw(key, index)
+            position, low = np.int64(bits >> np.uint64(32)) * n, np.int64(np.uint32(bits))
+            symbol, bit = np.uint32(position >> 32), (position & 0xFFFFFFFF) * width >> 32
+            places[drawn, 0], places[drawn, 1] = symbol, bit
+            places[drawn, 2] = low & (1 << _TAIL_SHIFT) - 1
+            tails[drawn] = (shell + ((low >> _TAIL_SHIFT) + 0.5) / 2**_TAIL_BITS) * _SHELL
+            drawn += not taken[symbol] >> bit & 1  # a cell drawn before is overwritten by the next
+            taken[symbol] |= 1 << bit
+            index += 1
+    return drawn
+
+
+@kernel
+def _level_read(chances: Floats, level: int, tail: float, side: int) -> int:
     """The level that lies `tail` of the way into the distribution, from below or from above."""
     last, passed, total = len(chances) - 1, 0, 0.0
     for step in range(last):
-        total += chances[step ^ last * upper]
+        total += chances[level, step ^ last * side]
         passed += total < tail
-    return passed ^ last * upper
-
-
-@kernel
-def count_errors(keys: Ints, page: int, symbols: Ints, kinds: Ints, odds: Floats) -> Ints:
-    """`[0]` the wrong symbols and `[1]` the wrong bits of each codeword, with no cell drawn.
-
-    `odds[kind, j]` is the chance that a symbol with j wrong bits or more has more than j.
-    """
-    out = np.zeros((2, len(keys)), np.int64)
-    for row in range(len(keys)):
-        key, left = draw(keys[row], -2 - page), symbols[row]
-        for j in range(odds.shape[1]):
-            left = _binomial(draw(key, j), left, odds[kinds[row], j])
-            if not left:
-                break
-            out[0, row] = max(out[0, row], left)
-            out[1, row] += left
-    return out
-
-
-@kernel
-def _binomial(key: np.uint64, trials: int, chance: float) -> int:
-    """By inversion, in pieces short enough that the chance of none does not underflow."""
-    if not 0 < chance < 1:
-        return trials if chance else 0
-    ratio, log_none = chance / (1 - chance), math.log1p(-chance)
-    piece = int(min(trials, 1 - 200 / log_none))
-    total = 0
-    for start in range(0, trials, piece):
-        size = min(piece, trials - start)
-        left, mass, hits = _uniform(key, start), math.exp(size * log_none), 0
-        while left > mass and hits < size:
-            left -= mass
-            hits += 1
-            mass *= ratio * (size - hits + 1) / hits
-        total += hits
-    return total
+    return passed ^ last * side

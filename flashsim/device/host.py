@@ -5,8 +5,9 @@ from collections import deque
 from collections.abc import Callable, Iterable
 
 from flashsim import limits
-from flashsim.device.batches import Served, regroup
-from flashsim.device.drive import Batch, Drive
+from flashsim.device.batches import Batch, Served
+from flashsim.device.drive import Drive
+from flashsim.device.operations import regroup
 from flashsim.device.tasks import Signal, Steps, Task
 from flashsim.errors import SettingError
 from flashsim.workloads.requests import Requests
@@ -27,7 +28,6 @@ class Host:
         self._batches: deque[Batch] = deque()
         self._in_flight = 0
         self._room, self._settled = Signal(), Signal()
-        self._issuing: Batch | None = None
         self.held_back = False  # whether a full backlog ever delayed a request
         self.end_us = self.die_busy_us = 0.0  # at the last completion
 
@@ -37,57 +37,83 @@ class Host:
         self._env.run()
 
     def _issue(self, stream: Iterable[Requests]) -> Steps:
-        drive = self._drive
+        drive, env = self._drive, self._env
         for requests in regroup(stream, drive.layout):
             # A backlog of bounded size keeps memory flat under overload.
             while sum(batch.bounds[-1] for batch in self._batches) > limits.BACKLOG_PAGES:
-                self.held_back |= not self._depth and requests.arrival_us[0] <= self._env.now
+                self.held_back |= not self._depth and requests.arrival_us[0] <= env.now
                 yield self._settled
-            self._issuing = batch = Batch(requests, drive.layout, drive.oracle)
-            self._batches.append(batch)
-            yield from self._issue_batch(batch)
-            self._issuing = None
-            self._settle()
+            self._batches.append(batch := Batch(requests, drive.layout, drive.oracle))
+            if self._depth:
+                yield from self._closed_loop(batch, self._depth)
+            else:
+                yield from self._open_loop(batch)
+            if env.now > limits.SPAN_US:
+                raise SettingError("timing", "the run passes three years; use shorter times")
             if drive.losses >= self._max_losses:
+                batch.truncate()
+                self._settle()
                 break
         while self._batches:
             yield self._settled
-        self.end_us, self.die_busy_us = self._env.now, sum(die.busy_us for die in drive.dies)
+        yield max(0.0, self.end_us - env.now)
+        self.die_busy_us = sum(die.busy_us for die in drive.dies)
         for writer in drive.writers:
             writer.drain()
 
-    def _issue_batch(self, batch: Batch) -> Steps:
-        drive, env, depth, finished = self._drive, self._env, self._depth, self._finished
+    def _open_loop(self, batch: Batch) -> Steps:
+        drive, env, finished, bounds = self._drive, self._env, self._finished, batch.bounds
         for request, arrival in enumerate(batch.arrival_us):
-            if depth:
-                while self._in_flight >= depth:
-                    yield self._room
-                batch.arrival_us[request] = env.now
-            elif (gap := arrival - env.now) > 0:
+            if (gap := arrival - env.now) > 0:
                 yield gap
             batch.issued += 1
-            self._in_flight += 1
-            drive.submit(batch, request, finished)
+            serve = drive.write if batch.is_write[request] else drive.read
+            for op in range(bounds[request], bounds[request + 1]):
+                Task(env, serve(batch, op, finished))
             if drive.losses >= self._max_losses:
-                break
-        if env.now > limits.SPAN_US:
-            raise SettingError(
-                "timing", "the run passes three simulated years; use shorter times or fewer reads"
-            )
+                return
 
-    def _finished(self, batch: Batch, request: int) -> None:
-        batch.done_us[request] = self._env.now
-        batch.completed += 1
+    def _closed_loop(self, batch: Batch, depth: int) -> Steps:
+        for request in range(len(batch.arrival_us)):
+            while self._in_flight >= depth:
+                yield self._room
+            batch.arrival_us[request] = self._env.now
+            batch.issued += 1
+            self._in_flight += 1
+            Task(self._env, self._hold_place(batch, request))
+            if self._drive.losses >= self._max_losses:
+                return
+
+    def _hold_place(self, batch: Batch, request: int) -> Steps:
+        """Issue a request, and keep its place in the queue until its last page is done."""
+        ops, all_done = range(batch.bounds[request], batch.bounds[request + 1]), Signal()
+        left = len(ops)
+
+        def finished(batch: Batch, op: int, delay: float) -> None:
+            nonlocal left
+            left -= 1
+            self._finished(batch, op, delay)
+            if not left:
+                all_done.wake()
+
+        serve = self._drive.write if batch.is_write[request] else self._drive.read
+        for op in ops:
+            Task(self._env, serve(batch, op, finished))
+        if left:
+            yield all_done
+        yield max(batch.done_us[ops.start : ops.stop]) - self._env.now
         self._in_flight -= 1
-        if batch.completed == batch.issued and batch is not self._issuing:
+        self._room.wake()
+
+    def _finished(self, batch: Batch, op: int, delay: float) -> None:
+        batch.done_us[op] = self._env.now + delay
+        batch.unfinished -= 1
+        if not batch.unfinished:
             self._settle()
-        if self._depth:
-            self._room.wake()
 
     def _settle(self) -> None:
-        batches, lengths = self._batches, list(map(len, self._drive.oracle.plans))
-        while batches and batches[0] is not self._issuing:
-            if batches[0].completed < batches[0].issued:
-                break
-            self._record(batches.popleft().served(lengths))
+        while self._batches and not self._batches[0].unfinished:
+            batch = self._batches.popleft()
+            self.end_us = max(self.end_us, *batch.done_us)
+            self._record(batch.served())
         self._settled.wake()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flashsim.arrays import Ints, Mask
-from flashsim.cells.noise import derive
+from flashsim.cells.draws import derive
 from flashsim.device.config import Layout
 from flashsim.device.pagemap import PageMap
 from flashsim.device.policies import Plan

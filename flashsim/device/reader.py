@@ -1,11 +1,11 @@
 """The read path."""
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 
 from flashsim.device.config import Timing
-from flashsim.device.policies import Attempt, Plan
+from flashsim.device.policies import Plan
 from flashsim.device.resources import READ, RESCUE, Die
-from flashsim.device.tasks import Steps
+from flashsim.device.tasks import Park
 
 
 class Reader:
@@ -16,31 +16,28 @@ class Reader:
 
     def read(
         self, die: Die, page: int, asked: int, failures: Sequence[int], priority: int
-    ) -> Steps:
-        """Read the page and decode it; while codewords fail, read more of the wordline.
+    ) -> Generator[float | Park, None, float]:
+        """Read the page and decode it; if codewords fail, read the wordline and decode that.
 
-        The host asked for `asked` codewords. `failures` tells how many are still wrong after each
-        attempt that needs another.
+        `asked` codewords are wanted, and `failures` tells how many each further attempt is left
+        with. Returns the time that the last decode still needs, as few callers must wait for it.
         """
-        plan = self._plans[page]
-        yield from self._attempt(die, plan[0], asked, asked, priority)
-        for number, failed in enumerate(failures, 1):
-            stripes = {"asked": asked, "failed": failed, "all": self._slots}[plan[number].transfers]
-            yield from self._attempt(
-                die, plan[number], asked, stripes, RESCUE if priority == READ else priority
-            )
-
-    def _attempt(
-        self, die: Die, attempt: Attempt, asked: int, stripes: int, priority: int
-    ) -> Steps:
-        if wait := die.claim(priority):
-            yield wait
-        transfer_us = stripes * self._stripe_us
-        for page in attempt.senses:
-            if die.channel:
-                yield self._sense_us[page]
-                yield die.channel.book(transfer_us)
-            else:
-                yield self._sense_us[page] + transfer_us
-        die.release()
-        yield die.decoder.book(attempt.decode_us * asked / self._slots)
+        stripes, made = asked, 0
+        while True:
+            attempt = self._plans[page][made]
+            if wait := die.claim(priority):
+                yield wait
+            for sensed in attempt.senses:
+                if die.channel:
+                    yield self._sense_us[sensed]
+                    yield die.channel.book(stripes * self._stripe_us)
+                else:
+                    yield self._sense_us[sensed] + stripes * self._stripe_us
+            die.release()
+            decoding = die.decoder.book(attempt.decode_us * asked / self._slots)
+            if made == len(failures):
+                return decoding
+            yield decoding
+            sizes = {"asked": asked, "failed": failures[made], "all": self._slots}
+            made, priority = made + 1, RESCUE if priority == READ else priority
+            stripes = sizes[self._plans[page][made].transfers]

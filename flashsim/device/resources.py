@@ -51,11 +51,11 @@ class Die:
         return self._queues[priority].append
 
     def release(self) -> None:
-        for queue in self._queues:
-            if queue:
-                queue.popleft().resume()
-                return
-        self._busy_us, self._since = self.busy_us, None
+        if any(self._queues):
+            next(filter(None, self._queues)).popleft().resume()
+        elif self._since is not None:
+            self._busy_us += self._env.now - self._since
+            self._since = None
 
     def work(self, duration: float, suspend_us: float | None) -> Steps:
         """Program or erase, holding the die. With `suspend_us`, give way to reads meanwhile."""

@@ -4,7 +4,6 @@
 """
 
 from collections.abc import Callable, Generator
-
 from typing import Any
 
 import simpy

@@ -121,7 +121,8 @@ class Writer:
         """Read old data through the decoder. What is lost here stays lost."""
         shared, page, wanted = self._shared, int(found.physical[row]) % self._pages, to_bits(asked)
         failures = found.failures(row, shared.oracle.plans[page])
-        yield from shared.reader.read(self._die, page, wanted.bit_count(), failures, BACKGROUND)
+        reading = shared.reader.read(self._die, page, wanted.bit_count(), failures, BACKGROUND)
+        yield (yield from reading)
         was_lost, was_silent = (bits & wanted for bits in self._map.damage.get(logical, (0, 0)))
         lost = was_lost | to_bits(found.lost[row])
         silent = (was_silent | to_bits(found.silent[row])) & ~lost

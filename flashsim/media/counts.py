@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import bdtrc
 
 from flashsim.arrays import Ints
-from flashsim.cells.noise import count_errors
+from flashsim.cells.counts import count_errors
 from flashsim.codes.spec import pages_of
 from flashsim.media.medium import Storage, Stripes, Verdict
 from flashsim.media.sensing import Sensor

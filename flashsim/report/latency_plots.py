@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogFormatter
+from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
 from flashsim.errors import InputError
 from flashsim.report import style
@@ -52,7 +52,7 @@ def plot_tradeoff(rows: Sequence[Row], *, latency: str = "mean", ax: Axes | None
     ax.set_ylabel(f"{_STATISTICS[latency]} read latency (µs)")
     ax.margins(0.09)
     values = [row[column] for row in rows]
-    if max(values) > 8 * min(values) > 0:
+    if max(values) > 2.5 * min(values) > 0:
         _log_latency(ax, "y")
     else:
         ax.set_ylim(0, 1.12 * max(values) or 1)
@@ -98,6 +98,9 @@ def plot_latency_tails(results: Results, *, ax: Axes | None = None) -> Axes:
 def _log_latency(ax: Axes, which: str) -> None:
     """A log scale in plain numbers."""
     axis = ax.xaxis if which == "x" else ax.yaxis
-    (ax.set_xscale if which == "x" else ax.set_yscale)("log", nonpositive="mask", subs=(2, 5))
-    axis.set_major_formatter(LogFormatter())
-    axis.set_minor_formatter(LogFormatter(minor_thresholds=(3, 3)))
+    (ax.set_xscale if which == "x" else ax.set_yscale)("log", nonpositive="mask")
+    low, high = axis.get_view_interval()
+    steps = (1, 1.5, 2, 3, 4, 5, 7) if high < 20 * low else (1, 2, 5) if high < 1e3 * low else (1,)
+    axis.set_major_locator(LogLocator(subs=steps))
+    axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    axis.set_minor_locator(NullLocator())

@@ -9,7 +9,6 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from flashsim.device.batches import Served
 from flashsim.errors import SettingError
 from flashsim.files import staged
 from flashsim.fingerprint import source_digest
@@ -18,7 +17,6 @@ from flashsim.scenario.cell_settings import table_file
 from flashsim.scenario.point import Point
 from flashsim.scenario.workload_settings import Workload
 from flashsim.study.predicted import predicted_columns
-from flashsim.study.read_log import ReadLog
 from flashsim.study.remarks import input_notes, miscorrection_warnings
 from flashsim.version import __version__
 from flashsim.workloads.trace import Trace
@@ -57,7 +55,9 @@ def analyze_job(job: Job) -> Row:
 def run_job(job: Job, progress: Callable[[float], None] | None = None) -> Finished:
     """`progress` is told the share of the requests that each finished batch was."""
     # Imported here, so that analyze and design never load numba.
-    from flashsim.study.measured import latency_tail, measured_columns
+    from flashsim.device.batches import Served
+    from flashsim.study.measured import latency_tail, measured_columns, measured_rates
+    from flashsim.study.read_log import ReadLog
     from flashsim.study.run_warnings import run_warnings
     from flashsim.study.simulate import simulate
 
@@ -73,10 +73,11 @@ def run_job(job: Job, progress: Callable[[float], None] | None = None) -> Finish
             run = simulate(point, workload, listeners)
         except SettingError as error:
             raise point.scenario._origin.explain(error) from None
-    row = measured_columns(point, workload, run) | predicted_columns(point, workload)
+    rates = measured_rates(point, run)
+    row = measured_columns(point, workload, run, rates) | predicted_columns(point, workload)
     warnings = [
         *miscorrection_warnings(point, row, counted=point.scenario.fidelity == "counts"),
-        *run_warnings(point, workload, run, row),
+        *run_warnings(point, workload, run, rates, row),
     ]
     return {"row": _with_remarks(job, row, warnings), "tail": latency_tail(run.tally.read_us)}
 

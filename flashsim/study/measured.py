@@ -13,12 +13,13 @@ from flashsim.scenario.workload_settings import Workload
 from flashsim.study.simulate import Simulation
 from flashsim.workloads.trace import Trace
 
+# Each rate, with what it is divided by to become its column.
+Measured = dict[str, tuple[Rate | None, float]]
 PERCENTILES = {"p50": 0.5, "p99": 0.99, "p999": 0.999, "p9999": 0.9999}
 _NO_RECORD = ("header", "summary", "other event", "add", "open", "close", "wait")
 
 
-def measured_rates(point: Point, run: Simulation) -> dict[str, tuple[Rate | None, float]]:
-    """Each rate, with what it is divided by to become its column."""
+def measured_rates(point: Point, run: Simulation) -> Measured:
     return {
         "rber": (run.tally.rate("bit_errors", "bits"), 1),
         "fallback_rate": (run.tally.rate("fallback_reads", "page_reads"), 1),
@@ -26,7 +27,7 @@ def measured_rates(point: Point, run: Simulation) -> dict[str, tuple[Rate | None
     }
 
 
-def measured_columns(point: Point, workload: Workload, run: Simulation) -> Row:
+def measured_columns(point: Point, workload: Workload, run: Simulation, rates: Measured) -> Row:
     tally, page_reads = run.tally, run.tally.total("page_reads")
     row: Row = {
         "reads": tally.read_us.count,
@@ -39,7 +40,7 @@ def measured_columns(point: Point, workload: Workload, run: Simulation) -> Row:
         "uncorrectable_codewords": tally.total("losses") - tally.silent,
         "silent_codewords": tally.silent,
     }
-    for name, (rate, divisor) in measured_rates(point, run).items():
+    for name, (rate, divisor) in rates.items():
         values = [x / divisor for x in (rate.value, *rate.interval())] if rate else [None] * 3
         row |= dict(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
     if page_reads and not any(a.path == "fallback" for plan in point.plans for a in plan):

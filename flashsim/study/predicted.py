@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from flashsim.analysis.rates import Mix, Rates
-from flashsim.device.batches import cut
 from flashsim.device.config import Layout
+from flashsim.device.operations import cut
 from flashsim.results import Row
 from flashsim.scenario.cell_settings import ageing
 from flashsim.scenario.point import Point

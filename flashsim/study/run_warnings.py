@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from flashsim.results import Row
 from flashsim.scenario.point import Point
 from flashsim.scenario.workload_settings import Workload
-from flashsim.study.measured import PERCENTILES, measured_rates
+from flashsim.study.measured import PERCENTILES, Measured
 from flashsim.study.simulate import Simulation
 from flashsim.workloads.trace import Trace
 
@@ -13,7 +13,9 @@ _TAIL_READS = 10
 _CHANCE = 0.999
 
 
-def run_warnings(point: Point, workload: Workload, run: Simulation, row: Row) -> Iterator[str]:
+def run_warnings(
+    point: Point, workload: Workload, run: Simulation, rates: Measured, row: Row
+) -> Iterator[str]:
     reads = row["reads"]
     thin = [
         name for name, share in PERCENTILES.items() if round(reads * (1 - share), 6) < _TAIL_READS
@@ -33,7 +35,7 @@ def run_warnings(point: Point, workload: Workload, run: Simulation, row: Row) ->
         yield "a burst overloaded the die and filled the host's queue, where reads wait for writes"
     if isinstance(workload, Trace) or workload.addresses == "zipf":
         return  # these need not read all kinds of page alike, as the formulas assume
-    for name, (rate, divisor) in measured_rates(point, run).items():
+    for name, (rate, divisor) in rates.items():
         expected = row[f"predicted_{name}"]
         if rate and expected is not None:
             low, high = rate.interval(_CHANCE)

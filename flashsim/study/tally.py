@@ -6,7 +6,6 @@ import numpy as np
 
 from flashsim.analysis.histogram import Histogram
 from flashsim.analysis.intervals import Rate, clustered_rate
-from flashsim.arrays import Ints
 from flashsim.device.batches import Served
 from flashsim.device.config import Layout
 from flashsim.device.policies import Plan
@@ -65,14 +64,11 @@ class Tally:
         return int(self._by_address[name].sum())
 
     def rate(self, events: str, trials: str) -> Rate | None:
-        touched = np.flatnonzero(self._wordlines("asked").any(axis=1))
-        return clustered_rate(
-            *(self._wordlines(name)[touched] for name in (events, trials, "asked"))
-        )
+        asked = self._by_address["asked"]
+        seen = np.flatnonzero(asked)
+        hits, tries = (self._by_address[name][seen] for name in (events, trials))
+        return clustered_rate(hits, tries, asked[seen], seen // self._layout.pages)
 
     def page_rber(self) -> list[float | None]:
         pairs = zip(self._bit_errors.tolist(), self._bits.tolist(), strict=True)
         return [errors / bits if bits else None for errors, bits in pairs]
-
-    def _wordlines(self, name: str) -> Ints:
-        return self._by_address[name].reshape(-1, self._layout.pages)

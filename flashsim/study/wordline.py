@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flashsim.arrays import Symbols
-from flashsim.cells.noise import derive
+from flashsim.cells.draws import derive
 from flashsim.codes.codec import make_codec
 from flashsim.errors import InputError
 from flashsim.media.bits import BitsMedium
