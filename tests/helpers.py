@@ -1,12 +1,20 @@
 """What several test files share."""
 
 import csv
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 
+import flashsim
+
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"
+TRACES = {path.stem: path.read_text() for path in sorted((DATA / "traces").iterdir())}
+PAGE = 16384
+CLEAN = {"model": "uniform", "rber": 0}
 
 
 def expected_rates():
@@ -32,3 +40,51 @@ def damage(code, words, errors, erasures, rng):
     wrong, erased = rank < errors, (rank >= errors) & (rank < errors + erasures)
     noise = wrong * rng.integers(1, alphabet(code), words.shape)
     return words ^ noise ^ erased * rng.integers(alphabet(code), size=words.shape), erased
+
+
+def scenario(path=None, **settings):
+    """Sections are given as dicts. Fast `counts` unless the test asks for `bits`."""
+    return flashsim.load_scenario(path, {"fidelity": "counts", **settings})
+
+
+def run_one(**settings):
+    (row,) = flashsim.run(scenario(**settings))
+    return row
+
+
+def analyze_one(**settings):
+    (row,) = flashsim.analyze(scenario(**settings))
+    return row
+
+
+def settings_for(expected):
+    keys = ("construction", "t", "constituent")
+    return {
+        "code": {key: expected[key] for key in keys},
+        "cells": {"retention_days": expected["retention_days"]},
+    }
+
+
+def near(measured, expected, trials, sigmas=4):
+    """Whether a share lies within sampling error of a chance."""
+    return abs(measured - expected) <= sigmas * (expected * (1 - expected) / trials) ** 0.5
+
+
+def write_trace(path, requests):
+    """(µs, "R" or "W", offset, size) as an alibaba trace."""
+    path.write_text("".join(f"0,{kind},{at},{size},{time}\n" for time, kind, at, size in requests))
+    return str(path)
+
+
+def logged(folder, **settings):
+    """The row of a run, and its read log."""
+    (row,) = flashsim.run(scenario(**settings), out=folder / "out", log_reads=True)
+    with (folder / "out" / row["read_log"]).open() as file:
+        lines = list(csv.DictReader(file))
+    return row, [{k: v if v.isalpha() else float(v) for k, v in line.items()} for line in lines]
+
+
+def cli(*arguments, cwd, **variables):
+    command = [sys.executable, "-m", "flashsim", *map(str, arguments)]
+    env = os.environ | variables
+    return subprocess.run(command, cwd=cwd, env=env, capture_output=True, encoding="utf-8")

@@ -1,0 +1,88 @@
+import numpy as np
+import pytest
+from helpers import analyze_one, run_one, scenario
+from scipy.stats import binomtest
+
+import flashsim
+from flashsim.analysis.histogram import Histogram
+from flashsim.analysis.intervals import clustered_rate
+from flashsim.analysis.rates import Rates
+
+
+def test_independent_trials_get_clopper_and_pearsons_interval():
+    events, ones = (np.arange(500) < 12).astype(int), np.ones(500, int)
+    found = clustered_rate(events, ones, ones, np.arange(500)).interval()
+    assert found == pytest.approx(tuple(binomtest(12, 500).proportion_ci()))
+
+
+def test_reading_the_same_pages_again_does_not_narrow_it():
+    events, ones = (np.arange(50) < 3).astype(int), np.ones(50, int)
+    once, often = (clustered_rate(r * events, r * ones, r * ones, np.arange(50)) for r in (1, 1000))
+    assert often.interval() == pytest.approx(once.interval())
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {},
+        {"die": {"blocks": 1, "wordlines_per_block": 4}},
+        {"workload": {"addresses": "zipf", "zipf_exponent": 1.5}},
+        {"workload": {"addresses": "zipf"}, "code": {"construction": "page"}},
+        {"workload": {"request_bytes": 3 * 16384}, "code": {"construction": "wordline"}},
+        {"workload": {"max_losses": 5}},
+        {"cells": {"layer_ratio": 3}, "die": {"blocks": 1, "wordlines_per_block": 16}},
+    ],
+    ids=[
+        "uniform",
+        "twelve pages",
+        "hot pages",
+        "hot pages, weak code",
+        "whole wordlines",
+        "stopped",
+        "layers",
+    ],
+)
+def test_intervals_cover_the_computed_value(settings):
+    base = {"cells": {"retention_days": 365, "rber": 4.2e-3}, "workload": {"reads": 600}}
+    merged = {key: base.get(key, {}) | settings.get(key, {}) for key in base | settings}
+    rows = flashsim.run(scenario(**merged, sweep={"seed": range(100)}), jobs=1)
+    for rate in ("uber", "fallback_rate", "rber"):
+        covered = [r[f"{rate}_low"] <= r[f"predicted_{rate}"] <= r[f"{rate}_high"] for r in rows]
+        assert np.mean(covered) >= 0.9, rate
+    assert sum("disagree" in row["warnings"] for row in rows) <= 2
+
+
+def test_no_failure_gives_a_bound_and_not_zero():
+    row = run_one(cells={"retention_days": 1}, workload={"reads": 100})
+    assert (row["uber"], row["uber_low"]) == (0, 0)
+    assert row["uber_high"] == pytest.approx((1 - 0.025 ** (1 / 1600)) / 8192, rel=0.03)
+
+
+def test_a_run_stops_at_its_losses():
+    settings = {"code": {"construction": "page"}, "cells": {"retention_days": 200}}
+    row = run_one(**settings, workload={"reads": 10**9, "max_losses": 50})
+    before = run_one(**settings, workload={"reads": row["reads"] - 1})
+    assert before["uncorrectable_codewords"] < 50 <= row["uncorrectable_codewords"]
+
+
+def test_a_wrong_prediction_is_warned_of(monkeypatch):
+    cells = {"retention_days": 365}
+    assert "disagree" not in run_one(cells=cells)["warnings"]
+    doubled = 2 * analyze_one(cells=cells)["predicted_uber"]
+    monkeypatch.setattr(Rates, "uber", lambda *_: doubled)
+    assert "measured uber" in run_one(cells=cells)["warnings"]
+
+
+def test_thin_percentiles_are_warned_of():
+    assert "latency p999, p9999:" in run_one(workload={"reads": 1000})["warnings"]
+    assert run_one(workload={"reads": 100_000})["warnings"] == ""
+
+
+def test_percentiles_are_within_a_thousandth():
+    values, histogram = np.random.default_rng(0).lognormal(5, 2, 200_000), Histogram()
+    for part in np.split(values, 10):
+        histogram.add(part)
+    shares = np.array([0.01, 0.5, 0.99, 0.999, 0.9999])
+    exact = np.quantile(values, shares, method="inverted_cdf")
+    assert histogram.quantiles(shares) == pytest.approx(exact, rel=5e-4)
+    assert histogram.mean == pytest.approx(values.mean())
