@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import entr
 
 from flashsim.analysis.failure import failure, miscorrection_share
 from flashsim.arrays import Floats
@@ -111,12 +110,3 @@ def _crossing(rate: Callable[[float], float], target: float, low: float, high: f
         return math.log(max(rate(math.exp(log_x)), 1e-300) / target)
 
     return math.exp(brentq(excess, math.log(low) - 1e-12, math.log(high) + 1e-12, xtol=1e-7))
-
-
-def capacity_rber(code_rate: float) -> float:
-    """The RBER at which a binary symmetric channel's capacity, 1 − H(p), is the code rate.
-
-    >>> round(capacity_rber(0.5), 3)
-    0.11
-    """
-    return _crossing(lambda p: (entr(p) + entr(1 - p)) / math.log(2), 1 - code_rate, 1e-12, 0.5)

@@ -1,0 +1,12 @@
+# Binary BCH constituents, which suit flash's single-bit errors, against the raw error rate.
+name: bch
+fidelity: counts
+code: {constituent: bch}
+workload: {reads: 100000, iops: 1500, max_losses: 500}
+sweep:
+  code:
+    - {construction: page}
+    - {construction: c1, t: 10}
+    - {construction: c2, t: 18}
+    - {construction: wordline}
+  cells.rber: [2.5e-3, 3e-3, 3.5e-3, 4e-3, 4.5e-3, 5e-3, 5.5e-3, 6e-3, 6.5e-3]

@@ -1,0 +1,18 @@
+# Old data read at the voltages of fresh data: read retry against the fallback, and both together.
+name: retry
+fidelity: counts
+cells: {retention_days: 180, read_voltages: fresh}
+workload: {reads: 40000, iops: 1000}
+read:
+  # Low levels drift up and high ones down. These lead towards the best voltages at a year.
+  retry_steps: &steps
+    - [2, 4, 2, 1, -1, -2, -3]
+    - [4, 8, 5, 2, -1, -3, -7]
+sweep:
+  code:
+    - {construction: page}
+    - {construction: c2, t: 20}
+  read:
+    - {retry_steps: []}
+    - {retry_steps: *steps, retry_order: before}
+    - {retry_steps: *steps, retry_order: after}

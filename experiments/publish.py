@@ -1,0 +1,30 @@
+"""Putting an experiment's table or figure into the manual."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def table(name: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    lines = [headings, ["---"] + ["--:"] * (len(headings) - 1), *rows]
+    text(name, "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines))
+
+
+def text(name: str, content: str) -> None:
+    """Print it, and replace what stands between the manual's two marks of this name."""
+    print(content)
+    marked = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        old = page.read_text("utf-8")
+        if marked.search(old):
+            page.write_text(marked.sub(lambda _: f"\n{content}\n", old), "utf-8")
+
+
+def figure(name: str, drawn: Figure) -> None:
+    path = ROOT / "docs" / "figures" / f"{name}.png"
+    drawn.savefig(path, dpi=130)
+    print(f"wrote {path}")
