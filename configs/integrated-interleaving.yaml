@@ -1,9 +1,10 @@
-# The codes that the paper compares with: the same UBER, but one page in three needs the wordline.
+# The codes that the paper compares with: the same distances, but one page in three needs the wordline.
 name: integrated-interleaving
+code: {mapping: systematic}
 workload: {reads: 3000, iops: 1500}
 sweep:
   code:
-    - {construction: c1, t: 14, mapping: systematic}
+    - {construction: c1, t: 14}
     - {construction: ii2, t: 14}
-    - {construction: c2, t: 20, mapping: systematic}
+    - {construction: c2, t: 20}
     - {construction: ii3, t: 20}

@@ -2,7 +2,7 @@
 name: retry
 fidelity: counts
 cells: {retention_days: 180, read_voltages: fresh}
-workload: {reads: 40000, iops: 1000}
+workload: {reads: 20000, iops: 1000}
 read:
   # Low levels drift up and high ones down. These lead towards the best voltages at a year.
   retry_steps: &steps
@@ -16,3 +16,4 @@ sweep:
     - {retry_steps: []}
     - {retry_steps: *steps, retry_order: before}
     - {retry_steps: *steps, retry_order: after}
+    - {retry_steps: *steps, retry_order: before, fallback_step: 2}

@@ -17,7 +17,8 @@ def latencies(row: dict[str, Any]) -> list[str]:
 
 def steps(row: dict[str, Any]) -> str:
     retry = ["retry"] * (row["read.retry_steps"] != "[]")
-    fallback = ["fallback"] * bool(row["code.t"])
+    voltages = " at the retry's voltages" * bool(row["read.fallback_step"])
+    fallback = [f"fallback{voltages}"] * bool(row["code.t"])
     order = retry + fallback if row["read.retry_order"] == "before" else fallback + retry
     return f"`{row['code.construction']}`, {', then '.join(order) or 'nothing more'}"
 
@@ -43,8 +44,8 @@ publish.table(
     (
         [
             label,
-            f"{row['uber']:.1e}",
-            f"{row['uber_low']:.1e} to {row['uber_high']:.1e}",
+            f"{row['uber']:.1e}" if row["uber"] else "none seen",
+            f"{row['uber_low']:.2g} to {row['uber_high']:.2g}",
             *latencies(row),
         ]
         for label, row in {steps(row): row for row in run("retry")}.items()

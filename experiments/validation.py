@@ -30,7 +30,7 @@ def fidelities() -> None:
     ]
     rows = run(
         cells={"retention_days": 365},
-        workload={"reads": 60_000, "iops": 1500},
+        workload={"reads": 60_000, "iops": 1500, "addresses": "sequential"},
         sweep={"code": codes, "fidelity": ["bits", "counts"]},
     )
     publish.table(
@@ -48,7 +48,8 @@ def fidelities() -> None:
                 with_interval(bits),
                 with_interval(counts),
                 f"{bits['predicted_uber']:.2e}",
-                f"{bits['fallback_rate']:.3f}, {counts['fallback_rate']:.3f}, {bits['predicted_fallback_rate']:.3f}",
+                f"{bits['fallback_rate']:.3f}, {counts['fallback_rate']:.3f}, "
+                f"{bits['predicted_fallback_rate']:.3f}",
             ]
             for bits, counts in zip(rows[::2], rows[1::2], strict=True)
         ),
@@ -81,6 +82,7 @@ def aff3ct() -> None:
 def mqsim() -> None:
     sense, transfer = [61, 91, 61], 49.152
     service = 0.31 + np.array(sense) + transfer
+    residual = np.mean(service**2) / (2 * service.mean())  # for Pollaczek and Khinchine
     rows = run(
         fidelity="counts",
         code={"construction": "page"},
@@ -99,7 +101,7 @@ def mqsim() -> None:
         (
             [
                 f"{load:.0%}",
-                f"{service.mean() + load * np.mean(service**2) / service.mean() / (2 * (1 - load)):.1f}",
+                f"{service.mean() + residual * load / (1 - load):.1f}",
                 mean,
                 f"{row['latency_mean_us']:.1f}",
                 f"{p99:,}",

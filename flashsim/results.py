@@ -54,7 +54,7 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
     if manifest is None:
         raise InputError(f"{folder} has no {_MANIFEST}; name a folder that `flashsim run` wrote")
     rows, curves = _json(folder / "results.json"), _json(folder / "curves.json")
-    if not (rows and isinstance(rows, list) and all(isinstance(row, dict) for row in rows)):
+    if not (rows and isinstance(rows, list) and all(map(_is_row, rows))):
         raise _damaged(folder / "results.json", "it is no list of rows")
     if not isinstance(curves, dict):
         raise _damaged(folder / "curves.json", "it is no mapping")
@@ -108,6 +108,12 @@ def as_csv(rows: list[Row]) -> str:
     writer.writeheader()
     writer.writerows({key: cell(value) for key, value in row.items()} for row in rows)
     return text.getvalue()
+
+
+def _is_row(row: Any) -> bool:
+    return (
+        isinstance(row, dict) and {"code.construction", "code.t", "code.constituent"} <= row.keys()
+    )
 
 
 def _set_aside(folder: Path) -> Path:

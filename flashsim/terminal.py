@@ -19,6 +19,8 @@ def show_rows(rows: Sequence[Row], *, json: bool) -> None:
         sys.stdout.write(as_json(list(rows)))
     else:
         headings, cells = summary(rows)
+        if len(rows) > 1 and "rank" not in headings:  # remarks name rows by number
+            headings, cells = ["row", *headings], [[str(i), *row] for i, row in enumerate(cells, 1)]
         columns = [Column(Text(h), justify="left" if h == "code" else "right") for h in headings]
         table = Table(*columns, box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), show_edge=False)
         for row in cells:

@@ -33,8 +33,8 @@ class Levels(NamedTuple):
     def transitions(self, voltages: Floats) -> Floats:
         """`[..., written, read]`: the chance that a cell of one level reads as another."""
         z = (voltages[..., None, :] - self.mean[:, None]) / self.sigma[..., None]
-        below = np.diff(ndtr(z), prepend=0.0, append=1.0)
-        above = -np.diff(ndtr(-z), prepend=1.0, append=0.0)
+        far = np.full((*z.shape[:-1], 1), np.inf)
+        edges, each = np.concatenate([-far, z, far], axis=-1), np.arange(len(self.mean))
         # Each tail from its own side, or it would vanish in 1 − x.
-        each = np.arange(len(self.mean))
-        return np.asarray(np.where(each > each[:, None], above, below))
+        side = np.where(each > each[:, None], -1, 1)
+        return np.asarray(abs(ndtr(side * edges[..., 1:]) - ndtr(side * edges[..., :-1])))

@@ -95,7 +95,7 @@ class Cells:
             return self.rber
         if self.model == "kim2019":
             return kim2019_rber(self.cycles or 0.0, self.days)
-        return float(self._chip.mean_rber(np.array(1.0)))
+        return _own_rber(self._chip)
 
     @property
     def _table_cycles(self) -> float | None:
@@ -140,13 +140,18 @@ def _shape(table: CellTable | None, days: float, cycles: float | None, levels: i
 
 
 @lru_cache(maxsize=256)
+def _own_rber(chip: _Chip) -> float:
+    return float(chip.mean_rber(np.array(1.0)))
+
+
+@lru_cache(maxsize=256)
 def _rber_grid(chip: _Chip) -> Floats:
     return np.maximum.accumulate(chip.mean_rber(_SCALES))
 
 
 def _scales(chip: _Chip, targets: Floats) -> Floats:
     """The factors on sigma that give these mean RBERs."""
-    if len(targets) == 1 and targets[0] == chip.mean_rber(np.array(1.0)):
+    if len(targets) == 1 and targets[0] == _own_rber(chip):
         return np.ones(1)
     grid = _rber_grid(chip)
     above = np.searchsorted(grid, targets)
@@ -157,17 +162,17 @@ def _scales(chip: _Chip, targets: Floats) -> Floats:
             f"these read voltages; keep it between {grid[0]:.3g} and {grid[-1]:.3g}",
         )
 
-    def miss(scales: Floats) -> Floats:
-        return np.log(np.maximum(chip.mean_rber(scales), 1e-300) / targets)
+    def miss(rber: Floats) -> Floats:
+        return np.log(np.maximum(rber, 1e-300) / targets)
 
-    # Regula falsi on all layers at once. The bracket is narrow, so the curve is nearly straight.
-    low, high = _SCALES[above - 1], _SCALES[above]
-    at_low, at_high = miss(low), miss(high)
+    # Regula falsi on all layers at once, in 1 / scale², where a Gaussian's log tail is straight.
+    low, high = _SCALES[above - 1] ** -2, _SCALES[above] ** -2
+    at_low, at_high = miss(grid[above - 1]), miss(grid[above])
     for _ in range(40):
         guess = high - at_high * (high - low) / np.maximum(at_high - at_low, 1e-300)
-        error = miss(guess)
-        if np.abs(error).max() < 1e-9:
+        error = miss(chip.mean_rber(guess**-0.5))
+        if np.abs(error).max() < 1e-8:
             break
         low, at_low = np.where(error < 0, (guess, error), (low, at_low))
         high, at_high = np.where(error < 0, (high, at_high), (guess, error))
-    return guess
+    return np.asarray(guess**-0.5)

@@ -81,7 +81,7 @@ def locator(field: Field, syndrome_logs: Ints, erasures: Symbols, stride: int) -
         if grown > length:
             for d in range(length + 1):
                 spare[d] = logs[d]
-        factor = np.uint32(add_logs(np.int64(log[miss]), period - earlier_miss, period) % period)
+        factor = np.uint32(add_logs(int(log[miss]), period - earlier_miss, period) % period)
         for d in range(earlier_length + 1):
             at = np.uint32(d + step - earlier_step)
             poly[at] ^= exp[earlier[d] + factor]
@@ -89,7 +89,7 @@ def locator(field: Field, syndrome_logs: Ints, erasures: Symbols, stride: int) -
         if grown > length:
             for d in range(length + 1):
                 earlier[d] = spare[d]
-            earlier_length, earlier_step, earlier_miss = length, step, np.int64(log[miss])
+            earlier_length, earlier_step, earlier_miss = length, step, int(log[miss])
             length = grown
     return poly[: length + 1]
 
@@ -97,7 +97,8 @@ def locator(field: Field, syndrome_logs: Ints, erasures: Symbols, stride: int) -
 @kernel
 def roots(field: Field, powers: Powers, poly: Symbols, n: int) -> Ints:
     """Chien search: the positions i < n where the locator vanishes at α^i."""
-    values = evaluate(field, powers, poly, np.int64(0), n)
+    first: int = np.int64(0)  # type: ignore[assignment]  # a literal 0 would compile a second copy
+    values = evaluate(field, powers, poly, first, n)
     found = np.empty(len(poly) + LANES, np.int64)
     count = 0
     for start in range(0, n, LANES):

@@ -43,6 +43,14 @@ class Timing:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Reading:
+    policy: str
+    retries: int
+    retry_first: bool
+    fallback_step: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class Writing:
     buffer_pages: int  # for each die
     suspend_program: bool

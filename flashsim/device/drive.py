@@ -67,7 +67,7 @@ class Drive:
         """
         die, logical, found, layout = batch.dies[op], batch.logical[op], batch.found, self.layout
         pages, buffer, asked = self.oracle.maps[die], self.writers[die].buffer, batch.asked[op]
-        place = pages.locate(logical)
+        place = int(pages.locate(np.array(logical)))
         stale = (place, pages.programmings[place // layout.block_pages]) != (
             found.physical[op],
             found.programmings[op],
@@ -79,7 +79,7 @@ class Drive:
             anew = self.oracle.foresee(np.array([die]), np.array([logical]), asked[None])
             for column, value in zip(found, anew, strict=True):
                 column[op] = value[0]
-            batch.pages[op], batch.eventful[op] = int(place) % layout.pages, True
+            batch.pages[op], batch.eventful[op] = place % layout.pages, True
         if logical in pages.damage:
             lost, silent = (from_bits(bits, layout.slots) & asked for bits in pages.damage[logical])
             found.lost[op] |= lost

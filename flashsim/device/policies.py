@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from flashsim.codes.spec import CodeSpec
-from flashsim.device.config import Timing
+from flashsim.device.config import Reading, Timing
 
 
 class Attempt(NamedTuple):
@@ -32,20 +32,19 @@ class Attempt(NamedTuple):
 Plan = tuple[Attempt, ...]
 
 
-def make_plan(
-    spec: CodeSpec, page: int, timing: Timing, policy: str, retries: int, retry_order: str
-) -> Plan:
+def make_plan(spec: CodeSpec, page: int, timing: Timing, reading: Reading) -> Plan:
     others = sorted(set(range(spec.pages)) - {page}, key=lambda j: (timing.sense[j], j))
     fallback: list[Attempt] = []
     if spec.reads_alone(page):
         first = Attempt("page", (page,), 1 << page, timing.page_decode)
-        if policy != "local" and spec.t:
-            fallback = _fallback(spec, page, others, timing.wordline_decode, policy)
+        if reading.policy != "local" and spec.t:
+            attempts = _fallback(spec, page, others, timing.wordline_decode, reading.policy)
+            fallback = [attempt._replace(step=reading.fallback_step) for attempt in attempts]
     else:
         path = "wordline" if spec.joint else "fallback"
         first = Attempt(path, (page, *others), spec.all_pages, timing.wordline_decode)
-    again = [first._replace(path="retry", step=step + 1) for step in range(retries)]
-    return (first, *again, *fallback) if retry_order == "before" else (first, *fallback, *again)
+    again = [first._replace(path="retry", step=step + 1) for step in range(reading.retries)]
+    return (first, *again, *fallback) if reading.retry_first else (first, *fallback, *again)
 
 
 def _fallback(

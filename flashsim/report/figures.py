@@ -47,6 +47,10 @@ def figures(results: Results) -> Iterator[tuple[str, Figure]]:
     if count := len(results.curves.get("levels", ())):
         panels = _panels(count, 1, 9, 2.7)
         drawn = [plot_levels(results, index=i, ax=ax) for i, ax in enumerate(panels)]
+        spans = [ax.get_xlim() for ax in drawn]
+        if len({sketch["settings"]["cells.model"] for sketch in results.curves["levels"]}) == 1:
+            for ax in drawn:  # on one scale, a drift shows
+                ax.set_xlim(min(low for low, _ in spans), max(high for _, high in spans))
         yield "levels", _finish(drawn, results)
 
 
@@ -73,13 +77,11 @@ def _panels(count: int, columns: int, width: float, height: float) -> list[Any]:
 def _finish(panels: list[Any], results: Results) -> Figure:
     """Give the figure its title, and one legend below all panels, where it hides nothing."""
     figure: Figure = panels[0].figure
-    entries: dict[str, Any] = {}
+    entries = style.legend_entries(panels)
     for ax in panels:
         ax.get_legend().remove()
-        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
-            entries.setdefault(label, handle)
     width, height = figure.get_size_inches()
-    columns = max(1, min(len(entries), int(width / (0.8 + 0.068 * max(map(len, entries))))))
+    columns = max(1, min(len(entries), int(width / (0.72 + 0.064 * max(map(len, entries))))))
     legend = figure.legend(
         list(entries.values()),
         list(entries),

@@ -45,10 +45,11 @@ def plot_tradeoff(rows: Sequence[Row], *, latency: str = "mean", ax: Axes | None
             _mark_estimate(ax, x, y, row, look)
             if along == "code.t" and row[along]:
                 labels.add(x, y, f"t={row[along]}", look["color"])
-            elif along and along != "code.t":
+            elif along and along != "code.t" and (len(rows) <= 12 or row in (part[0], part[-1])):
                 labels.add(x, y, style.plain(phrase(along, row[along])), look["color"])
     style.target_lines(ax, rows, vertical=True)
-    ax.set(xscale="log", xlabel="UBER (lost codewords per data bit read)")
+    kind = "computed " * all(row.get("predicted_uber") is not None for row in rows)
+    ax.set(xscale="log", xlabel=f"{kind}UBER (lost codewords per data bit read)")
     ax.set_ylabel(f"{_STATISTICS[latency]} read latency (µs)")
     ax.margins(0.09)
     values = [row[column] for row in rows]
@@ -86,7 +87,7 @@ def plot_latency_tails(results: Results, *, ax: Axes | None = None) -> Axes:
     if not rows or len(tails) != len(results):
         raise InputError("latency tails need all that `run` or `load_results` gave, with reads")
     ax = style.prepare(ax)
-    for label, (row, *_), look in style.styled(ax, curves(rows, None)):
+    for label, (row, *_), look in style.styled(ax, curves(rows, None), most=12):
         tail, look["marker"] = row["tail"], ""
         ax.plot(tail["latency_us"], tail["share"], label=label, lw=1.4, **look)
     ax.set(yscale="log", xlabel="read latency (µs)", ylabel="share of reads at least this slow")

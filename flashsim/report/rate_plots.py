@@ -5,12 +5,20 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.transforms import ScaledTranslation, Transform
 
 from flashsim.errors import InputError
 from flashsim.report import style
 from flashsim.report.series import axes_of, axis_title, curves
 from flashsim.results import Row
+
+# A bar at the bound, and an arrow down from it.
+_BELOW = Path(
+    [(-2, 0), (2, 0), (0, 0), (0, -8), (-2, -5), (0, -8), (2, -5), (0, -8)],
+    [Path.MOVETO, Path.LINETO] * 4,
+)
 
 
 def plot_uber(rows: Sequence[Row], *, x: str | None = None, ax: Axes | None = None) -> Axes:
@@ -46,7 +54,8 @@ def _plot(rows: list[Row], rate: str, x: str | None, ax: Axes | None) -> Axes:
     if not rows or not x or any(type(row.get(x)) not in (int, float) for row in rows):
         raise InputError("a rate needs a numeric column to go against; sweep one, or give x")
     ax, along = style.prepare(ax), x if "." in x else next(iter(axes_of(rows)), x)
-    for label, part, look in style.styled(ax, curves(rows, along)):
+    drawn = list(style.styled(ax, curves(rows, along)))
+    for place, (label, part, look) in enumerate(drawn):
         xs = [row[x] for row in part]
         computed = [row.get(f"predicted_{rate}") or np.nan for row in part]
         if x == "code.t" and xs == [0]:  # a baseline has no t, so it holds for all
@@ -55,7 +64,7 @@ def _plot(rows: list[Row], rate: str, x: str | None, ax: Axes | None) -> Axes:
             ax.plot(xs, computed, lw=1.4, **look)[0].set_marker("" if len(xs) > 1 else "_")
             style.key(ax, label, **look | ({} if rate in part[0] else {"marker": ""}))
         for row in part:
-            _measurement(ax, row[x], row, rate, look)
+            _measurement(ax, row[x], row, rate, look, _nudge(ax, place, len(drawn)))
     ax.set_yscale("log", nonpositive="mask")
     _scale_x(ax, x, sorted({row[x] for row in rows}))
     if any(row.get(f"predicted_{rate}") for row in rows):
@@ -63,14 +72,24 @@ def _plot(rows: list[Row], rate: str, x: str | None, ax: Axes | None) -> Axes:
     return ax
 
 
-def _measurement(ax: Axes, x: float, row: Row, rate: str, look: dict[str, Any]) -> None:
+def _nudge(ax: Axes, place: int, count: int) -> Transform:
+    """Equally long runs have equal bounds, so each curve's stand a little to one side."""
+    inches = (place - (count - 1) / 2) * min(0.07, 0.35 / count)
+    return ScaledTranslation(inches, 0, ax.figure.dpi_scale_trans)
+
+
+def _measurement(
+    ax: Axes, x: float, row: Row, rate: str, look: dict[str, Any], nudge: Transform
+) -> None:
     value, low, high = (row.get(rate + end) for end in ("", "_low", "_high"))
     if value and low is not None and high is not None:
         ax.errorbar(x, value, [[value - low], [high - value]], ms=5, capsize=2.5, lw=1, **look)
         style.key(ax, "measured, 95% interval", marker="o", ms=5, ls="none")
     elif high:
-        ax.plot(x, high, marker=r"$\downarrow$", ms=9, mew=0.3, color=look["color"])
-        style.key(ax, "none seen: upper bound", marker=r"$\downarrow$", ms=9, mew=0.3, ls="none")
+        mark: dict[str, Any] = {"marker": _BELOW, "ms": 16, "mfc": "none", "ls": "none"}
+        (line,) = ax.plot(x, high, color=look["color"], gid="bound", **mark)
+        line.set_transform(ax.transData + nudge)
+        style.key(ax, "none seen: upper bound", **mark)
 
 
 def _scale_x(ax: Axes, key: str, values: list[float]) -> None:

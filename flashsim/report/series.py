@@ -26,6 +26,7 @@ _PHRASES = {
     "cells.temperature_c": "{} °C",
     "cells.model": "{}",
     "read.policy": "{}",
+    "read.retry_order": "retry {}",
     "fidelity": "{}",
     "run": "{}",
 }
@@ -58,13 +59,13 @@ def curves(rows: Sequence[Row], along: str | None) -> dict[str, list[Row]]:
     """The rows by the label of their curve, each curve sorted along the given setting."""
     keys = [key for key in varying(rows) if key != along and key not in CODE_KEYS]
     found: dict[str, list[Row]] = {}
-    for row in rows:
-        label = [code_name(row, with_t=along != "code.t"), *(phrase(k, row.get(k)) for k in keys)]
-        found.setdefault(", ".join(label), []).append(row)
-    return {
-        label: sorted(part, key=lambda row: row[along]) if along else part
-        for label, part in found.items()
-    }
+    for part in split(rows, [key for key in (*CODE_KEYS, *keys) if key != along]).values():
+        name = code_name(part[0], with_t=along != "code.t")
+        label = ", ".join([name, *(phrase(key, part[0].get(key)) for key in keys)])
+        if label in found:  # values that differ only where they are cut short
+            label += f" ({len(found) + 1})"
+        found[label] = sorted(part, key=lambda row: row[along]) if along else part
+    return found
 
 
 def code_name(row: Row, *, with_t: bool = True) -> str:
@@ -77,9 +78,12 @@ def code_name(row: Row, *, with_t: bool = True) -> str:
 
 
 def phrase(key: str, value: Any) -> str:
+    return (_PHRASES.get(key) or f"{key.rpartition('.')[2]} {{}}").format(brief(value))
+
+
+def brief(value: Any) -> str:
     text = show(value)
-    text = text if len(text) <= 24 else f"{text[:10]}…{text[-13:]}"
-    return (_PHRASES.get(key) or f"{key.rpartition('.')[2]} {{}}").format(text)
+    return text if len(text) <= 24 else f"{text[:10]}…{text[-13:]}"
 
 
 def show(value: Any) -> str:

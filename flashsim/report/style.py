@@ -40,13 +40,14 @@ def prepare(ax: Axes | None) -> Axes:
 
 
 def styled(
-    ax: Axes, curves: dict[str, list[Row]]
+    ax: Axes, curves: dict[str, list[Row]], most: int = 24
 ) -> Iterator[tuple[str, list[Row], dict[str, Any]]]:
     """Each curve with its look. Of more than one colour can tell apart, a spread is drawn."""
     names = [rows[0]["code.construction"] for rows in curves.values()]
     totals, seen, drawn = Counter(names), Counter[str](), Counter[str]()
     for name, (label, rows) in zip(names, curves.items(), strict=True):
-        step = max(1, (totals[name] - 1) / (len(DASHES) - 1))
+        room = len(DASHES) if len(curves) <= most else min(len(DASHES), most // len(totals))
+        step = max(1, (totals[name] - 1) / max(1, room - 1))
         seen[name] += 1
         if seen[name] - 1 == round(drawn[name] * step):
             color, marker = _LOOKS.get(name, _REGISTERED)
@@ -68,14 +69,24 @@ def key(ax: Axes, label: str, **look: Any) -> None:
         ax.add_line(Line2D([], [], label=label, **{"color": GREY, **look}))
 
 
+def legend_entries(panels: list[Axes]) -> dict[str, Any]:
+    """Each label once: the curves first, and then the grey keys and the target."""
+    pairs: list[Any] = []
+    for ax in panels:
+        pairs += zip(*ax.get_legend_handles_labels(), strict=True)
+    pairs.sort(key=lambda pair: pair[0].get_color() == GREY or pair[0].get_gid() == "target")
+    return {label: handle for handle, label in pairs}
+
+
 def target_lines(ax: Axes, rows: list[Row], *, vertical: bool) -> None:
     for target in sorted({row.get("target_uber", 1e-15) for row in rows}):
         label = _JEDEC.get(target, f"target, {target:g}")
         (ax.axvline if vertical else ax.axhline)(
-            target, color="#D55E00", lw=1, ls="-.", label=label
+            target, color="#D55E00", lw=1, ls="-.", label=label, gid="target"
         )
 
 
 def finish(ax: Axes) -> Axes:
-    ax.legend(fontsize="small", framealpha=0.9, handlelength=3)
+    entries = legend_entries([ax])
+    ax.legend(entries.values(), entries, fontsize="small", framealpha=0.9, handlelength=3)
     return ax

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from flashsim.report.series import CODE_KEYS, code_name, show, varying
+from flashsim.report.series import CODE_KEYS, brief, code_name, varying
 from flashsim.results import SEPARATOR, Row
 
 _Column = tuple[str, str, Callable[[Row], str]]  # the heading, the key it needs, the cell
@@ -49,11 +49,7 @@ def _plain(heading: str, key: str, form: str) -> _Column:
 
 
 def _setting(key: str) -> _Column:
-    def cell(row: Row) -> str:
-        text = show(row[key])
-        return text if len(text) <= 30 else f"{text[:12]}…{text[-17:]}"
-
-    return key.rpartition(".")[2].replace("_", "\n", 1), key, cell
+    return key.rpartition(".")[2].replace("_", "\n", 1), key, lambda row: brief(row[key])
 
 
 def _estimate(heading: str, key: str, form: str) -> _Column:
@@ -78,6 +74,7 @@ _MEASURED = (
     _plain("mean\nµs", "latency_mean_us", ",.1f"),
     _plain("p99\nµs", "latency_p99_us", ",.0f"),
     _plain("write\nµs", "write_latency_mean_us", ",.1f"),
+    _plain("flush\nµs", "flush_latency_mean_us", ",.0f"),
     _plain("write\nampl.", "write_amplification", ".2f"),
 )
 _COMPUTED = (

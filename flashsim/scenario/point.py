@@ -6,7 +6,7 @@ from typing import Any
 from flashsim import limits
 from flashsim.codes.geometry import Geometry, fit_data, fit_symbols
 from flashsim.codes.spec import CodeSpec, make_spec
-from flashsim.device.config import Layout, Timing, Writing
+from flashsim.device.config import Layout, Reading, Timing, Writing
 from flashsim.device.policies import Plan, make_plan
 from flashsim.errors import SettingError
 from flashsim.media.medium import Storage
@@ -29,7 +29,7 @@ class Point:
 
 
 def make_point(scenario: Scenario, columns: dict[str, Any]) -> Point:
-    cells, read, write = make_cells(scenario), scenario.read, scenario.write
+    cells, reading, write = make_cells(scenario), _reading(scenario), scenario.write
     spec, geometry = make_code_spec(scenario, scenario.code, cells.gray.pages)
     layout, timing = _layout(scenario, spec, geometry), _timing(scenario, cells.gray.sensing_steps)
     if write.buffer_pages < spec.pages:
@@ -51,10 +51,7 @@ def make_point(scenario: Scenario, columns: dict[str, Any]) -> Point:
         layout=layout,
         timing=timing,
         writing=Writing(**write.model_dump(exclude={"overprovisioning"})),
-        plans=tuple(
-            make_plan(spec, page, timing, read.policy, len(read.retry_steps), read.retry_order)
-            for page in range(spec.pages)
-        ),
+        plans=tuple(make_plan(spec, page, timing, reading) for page in range(spec.pages)),
     )
 
 
@@ -114,6 +111,18 @@ def _layout(scenario: Scenario, spec: CodeSpec, geometry: Geometry) -> Layout:
         pages=spec.pages,
         page_bytes=die.page_bytes,
         slots=geometry.codewords,
+    )
+
+
+def _reading(scenario: Scenario) -> Reading:
+    given = scenario.read
+    retries, first = len(given.retry_steps), given.retry_order == "before"
+    if given.fallback_step > retries * first:
+        raise SettingError(
+            "read.fallback_step", f"name a retry that comes before it: 0 to {retries * first}"
+        )
+    return Reading(
+        policy=given.policy, retries=retries, retry_first=first, fallback_step=given.fallback_step
     )
 
 

@@ -121,6 +121,8 @@ class ReadSettings(Section):
     """Read retries. Each is one offset for all read voltages, or a list with one for each."""
     retry_order: Annotated[Literal["before", "after"], AS_WORD] = "before"
     """Whether the retries come before or after the fallback."""
+    fallback_step: Size = 0
+    """The retry, counted from 1, whose voltages a later fallback uses. 0 is the first read's."""
 
 
 class WriteSettings(Section):

@@ -22,8 +22,8 @@ def run_warnings(
     ]
     if reads and thin:
         yield (
-            f"latency {', '.join(thin)}: fewer than {_TAIL_READS} of the {reads:,} reads lie "
-            "beyond; run more reads before you quote that"
+            f"latency {', '.join(thin)}: fewer than {_TAIL_READS} reads are slower, so run more "
+            "reads before you quote it"
         )
     at_once = not row["arrival_span_s"] and not point.scenario.workload.queue_depth
     if (row["offered_load"] or 0) >= 1 or (at_once and reads + row["writes"] > 1):

@@ -7,6 +7,7 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+from flashsim.codes.constructions import BUILT_IN
 from flashsim.errors import InputError, SettingError
 from flashsim.files import write_atomically
 from flashsim.results import Results, Row, claim_folder, save_results
@@ -63,6 +64,7 @@ def run(
 def analyze(scenario: Scenario, *, out: str | os.PathLike[str] | None = None) -> Results:
     """The computed rates of every point, with no simulation."""
     work = _jobs(scenario)
+    _check_encoders(work, decoding=False)
     if out is not None:
         claim_folder(Path(out), scenario.name)
     results = _gather(scenario, work, [analyze_job(job) for job in work])
@@ -96,7 +98,7 @@ def _finish(
     advance(len(done))
     if not missing:
         return done
-    _check_encoders(list(missing.values()))
+    _check_encoders(list(missing.values()), decoding=True)
     if scheduler:
         results = run_on_cluster(missing, scheduler, advance)
     else:
@@ -118,15 +120,15 @@ def _stored(folder: Path, key: str, job: Job) -> Finished | None:
         return None
 
 
-def _check_encoders(work: list[Job]) -> None:
-    """Whether a systematic encoder exists shows only in building it."""
-    real = {
-        job.point.storage.spec: job.point.scenario
-        for job in work
-        if job.point.scenario.fidelity == "bits"
-    }
-    for spec, scenario in real.items():
-        if spec.t and spec.mapping == "systematic":
+def _check_encoders(work: list[Job], *, decoding: bool) -> None:
+    """Whether a systematic encoder exists shows only in building it.
+
+    That is slow, so a built-in code is spared where nothing is to be encoded.
+    """
+    for job in work:
+        spec, scenario = job.point.storage.spec, job.point.scenario
+        needed = (decoding and scenario.fidelity == "bits") or spec.construction not in BUILT_IN
+        if needed and spec.t and spec.mapping == "systematic":
             from flashsim.codes.codec import make_codec  # loads numba
 
             try:

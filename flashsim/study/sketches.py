@@ -8,7 +8,8 @@ from flashsim.codes.spec import CodeSpec
 from flashsim.errors import SettingError
 from flashsim.scenario.point import Point, make_code_spec
 
-_MOST_LEVELS = 6
+_CELL_KEYS = ("cells.", "die.gray")
+_MOST_LEVELS = 4
 _MOST_FAMILIES = 4
 _MOST_T = 120
 
@@ -23,10 +24,11 @@ def level_sketches(points: list[Point]) -> list[dict[str, Any]]:
     for point in chosen:
         cells = point.storage.cells
         levels, voltages = cells.levels()
-        swept = {key: value for key, value in point.columns.items() if key.startswith("cells.")}
+        swept = {key: value for key, value in point.columns.items() if key.startswith(_CELL_KEYS)}
         ages = {"cells.retention_days": point.scenario.cells.retention_days} if cells.table else {}
+        model = "even (synthetic)" if cells.model == "even" else point.scenario.cells.model
         sketch = {
-            "settings": {"cells.model": point.scenario.cells.model, **ages, **swept},
+            "settings": {"cells.model": model, **ages, **swept},
             "patterns": list(cells.gray.patterns),
             "mean": levels.mean.tolist(),
             "sigma": levels.sigma.tolist(),

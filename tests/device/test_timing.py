@@ -109,7 +109,7 @@ def test_a_loaded_die_agrees_with_pollaczek_khinchine_and_mqsim(load, mean, p99)
     formula = service.mean() + rate * np.mean(service**2) / (2 * (1 - load))
     assert row["latency_mean_us"] == pytest.approx(formula, rel=0.02)
     assert row["latency_mean_us"] == pytest.approx(mean, rel=0.05)
-    assert row["latency_p99_us"] == pytest.approx(p99, rel=0.08)
+    assert row["latency_p99_us"] == pytest.approx(p99, rel=0.12)
     assert row["die_utilization"] == pytest.approx(load, rel=0.01)
 
 

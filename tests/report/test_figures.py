@@ -45,7 +45,7 @@ def test_the_tradeoff_draws_the_rows_on_the_callers_axes(study):
 def test_where_nothing_failed_the_mark_is_the_upper_bound(study):
     rows = [row for row in study if row["code.construction"] == "page"]
     marks = [
-        line for line in flashsim.plot_uber(rows, ax=axes()).lines if "arrow" in line.get_marker()
+        line for line in flashsim.plot_uber(rows, ax=axes()).lines if line.get_gid() == "bound"
     ]
     assert marks[0].get_xydata().tolist() == [[30, rows[0]["uber_high"]]]
 

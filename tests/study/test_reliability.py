@@ -119,15 +119,16 @@ def test_progressive_loses_the_same_data_sooner():
 
 @pytest.mark.parametrize("fidelity", ["bits", "counts"])
 def test_a_retry_helps_only_at_better_voltages(fidelity):
-    def losses(*steps, order="before"):
+    def losses(*steps, **read):
         row = run_one(
             fidelity=fidelity,
             cells={"retention_days": 365, "read_voltages": "fresh"},
-            read={"retry_steps": steps, "retry_order": order},
+            read={"retry_steps": steps, **read},
             workload={"reads": 100},
         )
         return row["uncorrectable_codewords"]
 
     better = [4, 8, 5, 2, -1, -3, -7]
     assert losses(0) == losses(0, 0, 0) > 2 * losses(better) > 0
-    assert losses(better) == losses(better, order="after")
+    assert losses(better) == losses(better, retry_order="after")
+    assert losses(better, fallback_step=1) < losses(better) / 20

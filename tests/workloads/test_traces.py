@@ -54,7 +54,8 @@ def test_a_bad_line_is_an_error_with_its_number(tmp_path, format):
 
 
 def test_blkparse_without_q_takes_d(tmp_path):
-    text = "8,0 1 1 0.1 7 D R 2048 + 8 [a]\n8,0 1 2 0.2 7 C R 2048 + 8 [0]\n8,0 1 3 2.1 7 D W 4096 + 16 [a]"
+    events = ["0.1 7 D R 2048 + 8 [a]", "0.2 7 C R 2048 + 8 [0]", "2.1 7 D W 4096 + 16 [a]"]
+    text = "".join(f"8,0 1 {number} {event}\n" for number, event in enumerate(events))
     assert replay(tmp_path, text)[1] == WANTED
 
 

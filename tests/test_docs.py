@@ -1,0 +1,67 @@
+"""The manual's examples run, and what it says of the code is current."""
+
+import json
+import re
+import shlex
+import shutil
+
+import pytest
+from helpers import ROOT, run_one, scenario
+from typer.testing import CliRunner
+
+import flashsim
+from flashsim.cli import app
+from flashsim.scenario.reference import json_schema, key_table
+
+PAGES = {path.name: path.read_text("utf-8") for path in sorted(ROOT.glob("docs/*.md"))}
+BLOCK = re.compile(r"^```(sh|yaml|python)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", [name for name, text in PAGES.items() if BLOCK.search(text)])
+def test_examples_run(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "configs", tmp_path / "configs")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for language, block in BLOCK.findall(PAGES[page]):
+        if language == "python":
+            exec(block, names)
+        elif language == "yaml":
+            (tmp_path / "block.yaml").write_text(block)
+            shutil.copy("block.yaml", f"{flashsim.load_scenario('block.yaml').name}.yaml")
+        else:
+            for _, *arguments in map(shlex.split, block.splitlines()):
+                quick = ["--set", "workload.max_requests=300", "--jobs=1"] * (arguments[0] == "run")
+                assert (
+                    CliRunner().invoke(app, arguments + quick, catch_exceptions=False).exit_code
+                    == 0
+                )
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("configs/*.yaml")), ids=lambda path: path.stem)
+def test_every_config_runs(path):
+    rows = flashsim.run(scenario(path, workload={"max_requests": 20}), jobs=1)
+    assert {(row["name"], row["reads"] + row["writes"]) for row in rows} == {(path.stem, 20)}
+
+
+def test_the_reference_is_that_of_the_schema():
+    """If not, run experiments/reference.py."""
+
+    def keys(text):
+        schema = json.loads(text)
+        sections = [section["properties"] for section in (schema, *schema["$defs"].values())]
+        return [{key: rule.get("default") for key, rule in part.items()} for part in sections]
+
+    assert key_table() in PAGES["scenario.md"]
+    assert keys((ROOT / "docs" / "scenario.schema.json").read_text("utf-8")) == keys(json_schema())
+
+
+def test_every_column_and_public_name_is_documented():
+    assert [key for key in run_one() if f"`{key}`" not in PAGES["results.md"]] == []
+    assert [name for name in flashsim.__all__ if name not in PAGES["python.md"]] == ["__version__"]
+    assert all(hasattr(flashsim, name) for name in flashsim.__all__)
+
+
+def test_links_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for link in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / link).exists(), (page.name, link)
