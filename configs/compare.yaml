@@ -5,16 +5,16 @@ cells:
   model: cai2017
   retention_days: 90
 workload:
-  reads: 10000
+  reads: 6000
   iops: 1500
 sweep:
   code:
     - {construction: page}
-    - {construction: c1, t: 6}
-    - {construction: c1, t: 10}
-    - {construction: c1, t: 14}
-    - {construction: c1, t: 18}
-    - {construction: c1, t: 26}
+    - {construction: c1, t: 5}
+    - {construction: c1, t: 9}
+    - {construction: c1, t: 13}
+    - {construction: c1, t: 17}
+    - {construction: c1, t: 25}
     - {construction: c2, t: 8}
     - {construction: c2, t: 14}
     - {construction: c2, t: 20}

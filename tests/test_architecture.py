@@ -15,7 +15,7 @@ ALLOWED = {
 }
 
 
-@pytest.mark.parametrize("package", ALLOWED)
+@pytest.mark.parametrize("package", sorted(ALLOWED))
 def test_imports_point_one_way(package):
     source = "".join(path.read_text("utf-8") for path in (ROOT / "flashsim" / package).glob("*.py"))
     imported = set(re.findall(r"^\s*(?:from|import) (?:flashsim\.)?(\w+)", source, re.MULTILINE))
