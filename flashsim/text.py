@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -20,6 +21,20 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _SNIFF_BYTES = 1 << 20
+_SHEET_ERROR = re.compile(r"#(div/0!|n/a|value!|ref!|num!|name\?|null!|#+[,;\t])", re.IGNORECASE)
+
+
+def is_comment(line: str) -> bool:
+    """A line that starts with `#`, unless that is a spreadsheet's mark for a broken value."""
+    return line[:1] == "#" and not _SHEET_ERROR.match(line)
+
+
+def is_misdecoded(path: Path, line: str) -> bool:
+    """Whether this line of the file seems to be in a legacy code page other than 1252."""
+    if not re.search(r"[^\x00-\x7f]{3}|\ufffd|Ã[\x80-\xbf]", line):
+        return False
+    with path.open("rb") as file:
+        return _encoding(file.read(_SNIFF_BYTES)) == "cp1252"
 
 
 def read_lines(path: Path, limit: int, line_limit: int = limits.LINE_CHARS) -> Iterator[str]:

@@ -2,13 +2,13 @@
 
 Errors persist, so a second read of a page repeats the first, and the pages of a wordline fail
 together. Each effect is turned into a smaller number of independent trials, and the smallest
-goes into Clopper and Pearson's interval (the method of Korn and Graubard, 1998).
+goes into Clopper and Pearson's interval.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaincinv
+from scipy.special import betaincinv, stdtrit
 
 from flashsim.arrays import Ints
 
@@ -16,14 +16,20 @@ from flashsim.arrays import Ints
 class Rate(NamedTuple):
     value: float
     effective_trials: float
+    effective_pages: float
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """
-        >>> [round(bound, 4) for bound in Rate(0.0, 100).interval()]
+        >>> [round(bound, 4) for bound in Rate(0.0, 100, 100).interval()]
         [0.0, 0.0362]
         """
-        tail, hits = (1 - confidence) / 2, self.value * self.effective_trials
-        misses = self.effective_trials - hits
+        if self.effective_pages < 1.5:  # one page tells nothing of how pages differ
+            return 0.0, 1.0
+        tail, pages = (1 - confidence) / 2, self.effective_pages
+        # The spread between a few pages is itself uncertain, which Student's t allows for.
+        many, few = stdtrit([max(self.effective_trials, pages) - 1, pages - 1], tail)
+        trials = self.effective_trials * (many / few) ** 2
+        hits, misses = self.value * trials, (1 - self.value) * trials
         low = betaincinv(hits, misses + 1, tail) if self.value > 0 else 0.0
         high = betaincinv(hits + 1, misses, 1 - tail) if self.value < 1 else 1.0
         return min(float(low), self.value), max(float(high), self.value)
@@ -44,4 +50,4 @@ def clustered_rate(events: Ints, trials: Ints, reads: Ints, wordlines: Ints) -> 
         between_pages = np.mean((events[seen] / tried - value) ** 2) * np.sum(tried**2)
         variance = max(between_wordlines, between_pages, 1e-300) / total**2
         sizes.append(min(value * (1 - value), total * variance) / variance)
-    return Rate(value, float(min(sizes)))
+    return Rate(value, float(min(sizes)), total**2 / float(np.sum(tried**2)))

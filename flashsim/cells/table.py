@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from flashsim import limits
 from flashsim.cells.levels import Levels
 from flashsim.errors import InputError, SettingError, excerpt
-from flashsim.text import read_lines
+from flashsim.text import is_comment, read_lines
 
 CAI2017 = Path(__file__).with_name("cai2017_retention.csv")
 _COLUMNS = ("retention_days", "level", "mean", "sigma")
@@ -95,18 +96,18 @@ def _records(path: Path) -> Iterator[tuple[str, dict[str, float]]]:
     delimiter = ""
     for number, line in enumerate(read_lines(path, limits.TABLE_BYTES), 1):
         where = f"{path}, line {number}"
-        if not line.strip(" \t,;\xa0") or line.lstrip().startswith("#"):
+        if not line.strip(" \t,;\xa0") or is_comment(line.lstrip()):
             continue
         if not header:  # whatever stands above the header is a title
             delimiter = max(",;\t", key=line.count)
             header = _header(_split(line, delimiter), where)
             continue
         fields = _split(line, delimiter)
-        if len(fields) != len(header):
-            raise InputError(f"{where}: {len(fields)} values under {len(header)} names; give each")
-        pairs = zip(header, fields, strict=True)
-        known = (*_COLUMNS, _WEAR)
-        yield where, {name: _number(text, name, where) for name, text in pairs if name in known}
+        if len(fields) > len(header):
+            raise InputError(f"{where}: {len(fields)} values under {len(header)} names; drop some")
+        row = dict(zip_longest(header, fields, fillvalue=""))
+        used = [name for name in (*_COLUMNS, _WEAR) if name in row]
+        yield where, {name: _number(row[name], name, where, delimiter) for name in used}
     if not header:
         raise InputError(f"{path} has no header; start with the line {','.join(_COLUMNS)}")
 
@@ -131,15 +132,16 @@ def _header(fields: list[str], where: str) -> list[str]:
     return names
 
 
-def _number(text: str, column: str, where: str) -> float:
-    if column in (_WEAR, "retention_days") and re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
-        raise InputError(f"{where}: the comma in {text} may mark thousands or decimals; drop it")
+def _number(text: str, column: str, where: str, delimiter: str) -> float:
+    grouped = r"[1-9]\d{0,2}[,.]\d{3}" if delimiter == ";" else r"[1-9]\d{0,2},\d{3}"
+    if column in (_WEAR, "retention_days") and re.fullmatch(grouped, text):
+        raise InputError(f"{where}: {text} may have thousands or decimals; write it without either")
     try:
         value = float(text.replace(",", ".").replace("−", "-"))
     except ValueError:
         value = math.nan
     if not abs(value) < _LARGEST:
-        raise InputError(f"{where}: {column} is {excerpt(text)}; give a number below {_LARGEST:g}")
+        raise InputError(f"{where}: {column} is {excerpt(text)}; give a number like 12.5")
     least = {"sigma": 1 / _LARGEST, "retention_days": 1 / _LARGEST, "mean": -_LARGEST}
     if value < least.get(column, 0):
         raise InputError(f"{where}: {column} is {text}; give a number above 0")

@@ -10,6 +10,7 @@ from flashsim.study.simulate import Simulation
 from flashsim.workloads.trace import Trace
 
 _TAIL_READS = 10
+_LEAST_READS = 30
 _CHANCE = 0.999
 
 
@@ -33,8 +34,19 @@ def run_warnings(
         )
     elif run.host.held_back:
         yield "a burst overloaded the die and filled the host's queue, where reads wait for writes"
-    if isinstance(workload, Trace) or workload.addresses == "zipf":
-        return  # these need not read all kinds of page alike, as the formulas assume
+    if _reads_all_alike(point, workload) and row["page_reads"] >= _LEAST_READS:
+        yield from _disagreements(rates, row)
+
+
+def _reads_all_alike(point: Point, workload: Workload) -> bool:
+    """Whether each kind of page and each layer is read as often, as the formulas assume."""
+    if isinstance(workload, Trace):
+        return False
+    in_order = workload.addresses == "sequential" and point.storage.cells.layers == 1
+    return in_order or workload.addresses == "uniform"
+
+
+def _disagreements(rates: Measured, row: Row) -> Iterator[str]:
     for name, (rate, divisor) in rates.items():
         expected = row[f"predicted_{name}"]
         if rate and expected is not None:

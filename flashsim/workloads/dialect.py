@@ -8,10 +8,10 @@ from pathlib import Path
 
 from flashsim import limits
 from flashsim.errors import InputError, excerpt
-from flashsim.text import read_lines
-from flashsim.workloads.formats import FORMATS, Record
+from flashsim.text import is_comment, read_lines
+from flashsim.workloads.formats import FORMATS, HEADERS, Record
 
-BAD_LINE = (ValueError, LookupError, OverflowError)
+BAD_LINE = (ValueError, LookupError, ArithmeticError)
 _SAMPLE = 1000
 _HEADER_LINES = 10
 _CLEAR_GAP = 1000  # mqsim's 1 µs between requests would be a full second as disksim
@@ -22,7 +22,16 @@ class Dialect:
     format: str
     separator: str | None  # None stands for any run of blanks
     header_lines: int
-    action: str = "q"
+    action: str = "q"  # the blkparse event that counts
+    columns: tuple[int, ...] = ()  # where a header puts the fields, if it names them
+
+    def split(self, line: str) -> list[str]:
+        if '"' in line:
+            line = line.replace('"', "")
+        if self.separator != "," and "," in line and self.format not in ("blkparse", "fio"):
+            line = line.replace(",", ".")  # decimal commas
+        fields = line.split(self.separator)
+        return [fields[column] for column in self.columns] if self.columns else fields
 
 
 def content(path: Path) -> Iterator[tuple[int, str]]:
@@ -30,19 +39,11 @@ def content(path: Path) -> Iterator[tuple[int, str]]:
     last = 0
     for number, line in enumerate(read_lines(path, limits.TRACE_BYTES), 1):
         line = line.lower().strip().rstrip(",; \t")
-        if line and line[0] != "#":
+        if line and not is_comment(line):
             last = number
             yield number, line
         elif number - last > limits.IDLE_LINES:
             raise InputError(f"{path}, line {number}: over a million lines hold nothing; cut them")
-
-
-def split(line: str, separator: str | None, format: str) -> list[str]:
-    if '"' in line:
-        line = line.replace('"', "")
-    if separator != "," and "," in line and format not in ("blkparse", "fio"):
-        line = line.replace(",", ".")  # decimal commas
-    return line.split(separator)
 
 
 def detect(path: Path, format: str) -> Dialect:
@@ -53,6 +54,11 @@ def detect(path: Path, format: str) -> Dialect:
     if not lines:
         raise InputError(f"{path} holds no request; name a trace that does")
     separator = _separator(lines)
+    titles = Dialect(format, separator, 0).split(sample[header - 1]) if header else []
+    names = [re.sub(r"[\W_]", "", title) for title in titles]
+    for name, wanted in HEADERS.items():
+        if format in ("auto", name) and set(wanted) <= set(names):
+            return Dialect(name, separator, header, columns=tuple(map(names.index, wanted)))
     if format == "auto":
         format = _recognise(path, lines, separator)
     if format != "blkparse":
@@ -79,10 +85,10 @@ def _separator(lines: list[str]) -> str | None:
 
 
 def _parse(name: str, lines: list[str], separator: str | None) -> list[Record | str]:
-    parser, records = FORMATS[name].start("q"), []
+    parser, dialect, records = FORMATS[name].start("q"), Dialect(name, separator, 0), []
     for line in lines:
         try:
-            records.append(parser(split(line, separator, name)))
+            records.append(parser(dialect.split(line)))
         except BAD_LINE:
             continue
     return records

@@ -6,6 +6,7 @@ A parser returns a string for a record that is skipped on purpose, and raises `V
 
 import re
 from collections.abc import Callable
+from decimal import Decimal
 from typing import NamedTuple
 
 SECTOR = 512
@@ -27,7 +28,9 @@ def _fixed(text: str, digits: int) -> int:
     whole, _, part = text.strip().partition(".")
     if (whole + part).isdigit():
         return int(whole + part[:digits].ljust(digits, "0"))
-    return round(float(text) * 10.0**digits)
+    if not abs(float(text)) < 1e30:
+        raise ValueError
+    return round(Decimal(text).scaleb(digits))
 
 
 def _msr(fields: list[str]) -> Record:
@@ -126,6 +129,13 @@ class Format(NamedTuple):
     start: Callable[[str], Parser]  # takes the blkparse action that counts
 
 
+# The names that published copies have in their header, in the order that the parsers take.
+HEADERS = {
+    "msr": ("timestamp", "hostname", "disknumber", "type", "offset", "size"),
+    "systor": ("timestamp", "response", "iotype", "lun", "offset", "size"),
+    "alibaba": ("deviceid", "opcode", "offset", "length", "timestamp"),
+    "tencent": ("timestamp", "offset", "size", "iotype", "volumeid"),
+}
 FORMATS = {
     "msr": Format("time, host, disk, Read or Write, offset, size", False, lambda _: _msr),
     "mqsim": Format("time, device, sector, count, 1 or 0", True, lambda _: _mqsim),

@@ -68,8 +68,8 @@ class Synthetic:
 def zipf(random: np.random.Generator, total: int, exponent: float, size: int) -> Ints:
     """Ranks 1 to `total` with chances that fall as rank^−exponent.
 
-    Rejection-inversion (Hörmann and Derflinger, 1996) needs no table, and unlike numpy's sampler
-    it takes a bound and exponents up to 1.
+    Rejection-inversion needs no table, and unlike numpy's sampler it takes a bound, and
+    exponents of 1 and less.
     """
     power, ranks = 1 - exponent, np.zeros(0)
     while len(ranks) < size:

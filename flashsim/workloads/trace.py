@@ -12,7 +12,7 @@ import numpy as np
 
 from flashsim import limits
 from flashsim.errors import InputError, excerpt
-from flashsim.workloads.dialect import BAD_LINE, Dialect, content, detect, split
+from flashsim.workloads.dialect import BAD_LINE, Dialect, content, detect
 from flashsim.workloads.formats import FORMATS
 from flashsim.workloads.requests import CHUNK, Requests
 
@@ -115,14 +115,14 @@ def _survey(
 
 
 def _parse(path: Path, dialect: Dialect, wanted: str | None, survey: Survey) -> Iterator[_Request]:
-    format, separator = dialect.format, dialect.separator
+    format = dialect.format
     parser, devices = FORMATS[format].start(dialect.action), survey.devices
     wanted = wanted and wanted.lower()
     if dialect.header_lines:
         survey.skipped["header"] = dialect.header_lines
     for number, line in islice(content(path), dialect.header_lines, None):
         try:
-            record = parser(split(line, separator, format))
+            record = parser(dialect.split(line))
         except BAD_LINE:
             raise InputError(
                 f"{path}, line {number}: {excerpt(line)} is no {format} record "

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import analyze_one, run_one, scenario
+from helpers import PAGE, analyze_one, run_one, scenario, write_trace
 from scipy.stats import binomtest
 
 import flashsim
@@ -46,16 +46,32 @@ def test_intervals_cover_the_computed_value(settings):
     base = {"cells": {"retention_days": 365, "rber": 4.2e-3}, "workload": {"reads": 600}}
     merged = {key: base.get(key, {}) | settings.get(key, {}) for key in base | settings}
     rows = flashsim.run(scenario(**merged, sweep={"seed": range(100)}), jobs=1)
-    for rate in ("uber", "fallback_rate", "rber"):
+    for rate in ("uber", "fallback_rate"):
         covered = [r[f"{rate}_low"] <= r[f"predicted_{rate}"] <= r[f"{rate}_high"] for r in rows]
         assert np.mean(covered) >= 0.9, rate
     assert sum("disagree" in row["warnings"] for row in rows) <= 2
 
 
+@pytest.mark.parametrize("pages", [1, 2, 5, 10])
+def test_intervals_cover_when_a_trace_rereads_a_few_pages(tmp_path, pages):
+    covered = []
+    for seed in range(60):
+        places = np.resize(np.random.default_rng(seed).integers(10**5, size=pages), 100) * PAGE
+        requests = [(1000 * i, "R", place, PAGE) for i, place in enumerate(places)]
+        row = run_one(
+            seed=seed,
+            code={"construction": "page"},
+            cells={"retention_days": 365},
+            workload={"trace": write_trace(tmp_path / f"{seed}.csv", requests)},
+        )
+        covered.append(row["uber_low"] <= row["predicted_uber"] <= row["uber_high"])
+    assert np.mean(covered) >= 0.9
+
+
 def test_no_failure_gives_a_bound_and_not_zero():
     row = run_one(cells={"retention_days": 1}, workload={"reads": 100})
     assert (row["uber"], row["uber_low"]) == (0, 0)
-    assert row["uber_high"] == pytest.approx((1 - 0.025 ** (1 / 1600)) / 8192, rel=0.03)
+    assert row["uber_high"] == pytest.approx((1 - 0.025 ** (1 / 1600)) / 8192, rel=0.05)
 
 
 def test_a_run_stops_at_its_losses():

@@ -113,7 +113,9 @@ def test_a_table_by_wear_and_age(tmp_path):
         (lambda rows: [(90, 0, 0, -1), *rows[1:]], "line 2: sigma"),
         (lambda rows: [(90, 0, "nan", 1), *rows[1:]], "line 2: mean"),
         (lambda rows: [(90, 0, 99, 1), *rows[1:]], "do not rise"),
-        (lambda rows: [(90, 0, 0), *rows[1:]], "line 2: 3 values"),
+        (lambda rows: [(90, 0, 0), *rows[1:]], "line 2: sigma is ''"),
+        (lambda rows: [(90, 0, 0, 0, 1), *rows[1:]], "line 2: 5 values"),
+        (lambda rows: [("#REF!", 0, 0, 1), *rows[1:]], "line 2: retention_days"),
         (lambda rows: [], "no rows"),
     ],
 )

@@ -60,7 +60,7 @@ def test_collected_data_goes_through_the_real_decoder_and_reads_back():
 
 
 def test_write_amplification_matches_the_formula_for_uniform_writes():
-    """Greedy collection of large blocks (Desnoyers 2012; Xiang and Kurkoski 2012)."""
+    """The Lambert W formula holds for greedy collection of large blocks."""
     small = {"page_bytes": 64, "spare_bytes": 16, "blocks": 100, "wordlines_per_block": 32}
     row = run_one(
         cells=CLEAN,

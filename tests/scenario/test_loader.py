@@ -151,6 +151,12 @@ def test_a_cell_table_as_a_spreadsheet_saves_it(tmp_path, load, save):
     assert row["predicted_uber"] == analyze_one()["predicted_uber"]
 
 
+def test_another_code_page_matters_only_outside_comments(load):
+    assert load("seed: 2  # проверка".encode("cp1251")).seed == 2
+    with pytest.raises(InputError, match="line 2: the code page is unclear"):
+        load("seed: 2\nname: проверка".encode("cp1251"))
+
+
 def test_a_sweep_is_the_product_and_runs_a_baseline_once(load):
     found = load("sweep:\n  code.construction: [page, c1]\n  code.t: [2, 4]\n  seed: [1, 2]")
     assert [(name, t, seed) for name, t, _, seed in columns(found)] == [

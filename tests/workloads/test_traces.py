@@ -53,6 +53,12 @@ def test_a_bad_line_is_an_error_with_its_number(tmp_path, format):
         replay(tmp_path, "\n".join([*lines * 3, lines[-1][:9]]))
 
 
+def test_a_header_tells_where_the_columns_are(tmp_path):
+    text = "Size,Note,Offset,IOType,Timestamp,Response,LUN\n"
+    text += "4096,a,1048576,R,1,0,0\n8192,b,2097152,W,3e0,0,0"
+    assert replay(tmp_path, text)[1] == WANTED
+
+
 def test_blkparse_without_q_takes_d(tmp_path):
     events = ["0.1 7 D R 2048 + 8 [a]", "0.2 7 C R 2048 + 8 [0]", "2.1 7 D W 4096 + 16 [a]"]
     text = "".join(f"8,0 1 {number} {event}\n" for number, event in enumerate(events))
@@ -83,11 +89,12 @@ def test_two_possible_formats_are_not_guessed(tmp_path):
         ("fio version 2 iolog\n/f add\n/f open\n", "no read or write"),
         ("lorem ipsum\n", "none of the formats"),
         ("0,R,0,4096,5\n0,R,-1,4096,6\n", "line 2: the time or address"),
+        ("0,R,0,4096,5\n#N/A,R,0,4096,6\n", "line 2: .* no alibaba record"),
         (f"0,R,0,{2**31},5\n", "line 1: a size"),
         ("0,R,0,4096,5\n" + "9" * 10_000, "line 2: .* longer than"),
         (gzip.compress(b"0,R,0,4096,5\n" * 99)[:-9], "damaged gzip"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_an_unusable_trace_is_refused(tmp_path, content, problem):
     with pytest.raises(InputError, match=problem):

@@ -44,6 +44,7 @@ read:
   policy: fallback
   retry_steps: []
   retry_order: before
+  fallback_step: 0
 write:
   buffer_pages: 48
   overprovisioning: 0.07
