@@ -26,9 +26,7 @@ Out = Annotated[
     Path | None,
     Option("-o", "--out", metavar="DIR", help="Where to store; by default results/NAME."),
 ]
-Json = Annotated[
-    bool, Option("--json", help="Print only the rows, as JSON. Nothing is stored without -o.")
-]
+Json = Annotated[bool, Option("--json", help="Print the rows as JSON; store nothing unasked.")]
 
 
 def main() -> None:
@@ -121,14 +119,18 @@ def design(
 
 
 @app.command()
-def code(scenario: File = None, sets: Sets = None) -> None:
+def code(scenario: File = None, sets: Sets = None, json: Json = False) -> None:
     """Show each code's geometry, bands, distances and bound."""
-    from flashsim.codes.describe import describe
+    from flashsim.codes.describe import as_row, describe
+    from flashsim.results import as_json
     from flashsim.scenario.sweep import points
 
     stores = (point.storage for point in points(_load(scenario, sets)))
     codes = dict.fromkeys((store.spec, store.slots, store.data_bits) for store in stores)
-    print("\n\n".join("\n".join(describe(*one)) for one in codes))
+    if json:
+        print(as_json([as_row(*one) for one in codes]), end="")
+    else:
+        print("\n\n".join("\n".join(describe(*one)) for one in codes))
 
 
 @app.command()

@@ -62,6 +62,8 @@ def test_code_shows_the_bands_and_survives_a_legacy_console(tmp_path):
     assert "n = 929, k = 820" in text
     assert "GF 830 .. 839" in text
     assert "d1 140 d2 200 d 140 bound on d 150" in text
+    (row,) = json.loads(cli("code", "--json", cwd=tmp_path).stdout)
+    assert (row["code.n"], row["page_codewords"], row["local"], row["bound"]) == (929, 16, 90, 150)
 
 
 def test_plot_lays_folders_over_one_another(tmp_path):

@@ -45,6 +45,10 @@ def budgets() -> Iterator[tuple[str, str, str]]:
             f"{_measure('run', '-o', f'{folder}/out')[1]:.0f} MB",
             "500 MB",
         )
+        for name in ("rs", "bch"):
+            short_words = [f"code.constituent={name}", "workload.reads=3000"]
+            growth = _growth(short_words, [*short_words, "code.data_bytes=4096"])
+            yield f"{name.upper()} codewords of 4 KiB over 1 KiB, 3,000 reads", growth, ""
         tenfold = "11 ×, 1.5 ×"
         yield "`bits`, 10^5 reads over 10^4", _growth([], ["workload.reads=1e5"]), tenfold
         counts = "fidelity=counts"

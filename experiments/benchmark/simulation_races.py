@@ -29,10 +29,10 @@ def bits() -> Race:
     return Race(times.ours / row["page_reads"], times.theirs / sampled)
 
 
-def counts(reads: int = 300_000) -> Race:
+def counts(reads: int = 500_000) -> Race:
     scenario = flashsim.load_scenario(overrides={"fidelity": "counts", "workload.reads": reads})
     require(flashsim.run(scenario)[0]["reads"] == _bare_queue(reads) == reads, "a lost request")
-    return race(lambda: flashsim.run(scenario), lambda: _bare_queue(reads), reads, rounds=3)
+    return race(lambda: flashsim.run(scenario), lambda: _bare_queue(reads), reads, rounds=5)
 
 
 def _bare_queue(requests: int) -> int:
@@ -57,7 +57,7 @@ def _bare_queue(requests: int) -> int:
     return len(latencies)
 
 
-def sweep(cores: set[int], points: int = 8) -> Race:
+def sweep(cores: set[int], points: int = 16) -> Race:
     """Default points that differ in their seed, on two cores against one; start-up included."""
     scenario = flashsim.load_scenario(overrides={"sweep.seed": list(range(points))})
     rows = {}

@@ -1,9 +1,17 @@
 """A code in words: its size, its bands and its distances."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 
 from flashsim.codes.bands import Band, Term, total_size
 from flashsim.codes.spec import CodeSpec
+
+
+def as_row(spec: CodeSpec, slots: int, data_bits: int) -> dict[str, object]:
+    keys = ("construction", "t", "constituent", "mapping", "n", "k", "symbol_bits")
+    settings = {f"code.{key}": getattr(spec, key) for key in keys}
+    sizes = {"pages": spec.pages, "page_codewords": slots, "data_bits": data_bits}
+    return settings | sizes | asdict(spec.distances)
 
 
 def describe(spec: CodeSpec, slots: int, data_bits: int) -> Iterator[str]:

@@ -62,14 +62,12 @@ class Host:
             writer.drain()
 
     def _open_loop(self, batch: Batch) -> Steps:
-        drive, env, finished, bounds = self._drive, self._env, self._finished, batch.bounds
+        drive, env, finished = self._drive, self._env, self._finished
         for request, arrival in enumerate(batch.arrival_us):
             if (gap := arrival - env.now) > 0:
                 yield gap
             batch.issued += 1
-            serve = drive.write if batch.is_write[request] else drive.read
-            for op in range(bounds[request], bounds[request + 1]):
-                Task(env, serve(batch, op, finished))
+            drive.submit(batch, request, finished)
             if drive.losses >= self._max_losses:
                 return
 
@@ -96,9 +94,7 @@ class Host:
             if not left:
                 all_done.wake()
 
-        serve = self._drive.write if batch.is_write[request] else self._drive.read
-        for op in ops:
-            Task(self._env, serve(batch, op, finished))
+        self._drive.submit(batch, request, finished)
         if left:
             yield all_done
         yield max(batch.done_us[ops.start : ops.stop]) - self._env.now

@@ -59,7 +59,10 @@ def items(value: Any) -> list[Any]:
 
 
 def _gray(value: object) -> str | tuple[str, ...]:
-    return word(value) if isinstance(value, str) else tuple(map(text, items(value)))
+    if isinstance(value, str):
+        return word(value)
+    patterns = [[one] if isinstance(one, str | int) else items(one) for one in items(value)]
+    return tuple("".join(map(text, parts)) for parts in patterns)
 
 
 def _voltages(value: object) -> str | tuple[float, ...]:

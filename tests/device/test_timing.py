@@ -42,6 +42,13 @@ def test_an_idle_die(tmp_path, fidelity, settings, wanted):
     assert latencies(tmp_path, IDLE, fidelity=fidelity, **settings) == exactly(wanted)
 
 
+@pytest.mark.parametrize("written", [[], [(0, "W", 30 * PAGE, PAGE)]])
+def test_a_wordline_code_reads_a_wordline_once_for_a_request(tmp_path, written):
+    requests = [*written, (10_000, "R", 0, 3 * PAGE), (20_000, "R", 2 * PAGE, 2 * PAGE)]
+    found = latencies(tmp_path, requests, code={"construction": "wordline"})
+    assert found == exactly([380.380] * 3 + [2 * sum(SENSED) + 60] * 2)
+
+
 def test_the_die_senses_the_next_page_while_the_decoder_works(tmp_path):
     found = latencies(tmp_path, [(0, "R", 0, PAGE), (0, "R", 0, PAGE)])
     assert found == exactly([SENSED[0] + 20, 2 * SENSED[0] + 20])

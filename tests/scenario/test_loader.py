@@ -10,6 +10,8 @@ from flashsim.scenario.loader import dump_scenario, parse_assignments
 from flashsim.scenario.reference import commented_scenario, json_schema
 from flashsim.scenario.sweep import points
 
+GRAY = ("00001111", "00111100", "01100110")
+
 
 @pytest.fixture
 def load(tmp_path):
@@ -44,7 +46,8 @@ def test_an_empty_file_and_the_commented_one_are_the_defaults(load):
         ("code.construction", "C1", "c1"),
         ("cells.rber", "null", None),
         ("write.suspend_erase", "yes", True),
-        ("die.gray", "[00001111, 00111100, 01100110]", ("00001111", "00111100", "01100110")),
+        ("die.gray", "[[0, 0, 0, 0, 1, 1, 1, 1], '00111100', 01100110]", GRAY),
+        ("die.gray", "[00001111, 00111100, 01100110]", GRAY),
     ],
 )
 def test_values_are_read_by_the_schema_and_not_by_yaml(load, key, text, value, by_set):
