@@ -23,6 +23,7 @@ SPAN_US = 1e14  # three years; a float's step there is 0.016 µs
 
 SYMBOL_BITS = 16
 SOLVER_BITS = 20_000  # unknowns of a systematic encoder
+DESIGN_T = 2048  # the values of t that a search tries
 MATRIX_ENTRIES = 1 << 27
 
 PAGE_BYTES = 1 << 20

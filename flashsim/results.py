@@ -32,7 +32,7 @@ class Results(list[Row]):
     Attributes:
         name: the scenario's name.
         scenario: the resolved scenario, as YAML text.
-        curves: the latency tail of each row, and the levels and distances that the study used.
+        curves: latency tails, levels, distances, and computed rates between the points.
     """
 
     def __init__(

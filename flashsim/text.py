@@ -24,6 +24,12 @@ _SNIFF_BYTES = 1 << 20
 _SHEET_ERROR = re.compile(r"#(div/0!|n/a|value!|ref!|num!|name\?|null!|#+[,;\t])", re.IGNORECASE)
 
 
+def stamp(path: Path) -> tuple[int, int]:
+    """A part of a cache's key that changes when the file is edited."""
+    status = path.stat()
+    return status.st_mtime_ns, status.st_size
+
+
 def is_comment(line: str) -> bool:
     """A line that starts with `#`, unless that is a spreadsheet's mark for a broken value."""
     return line[:1] == "#" and not _SHEET_ERROR.match(line)

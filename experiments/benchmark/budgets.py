@@ -27,9 +27,12 @@ def _measure(*arguments: str, **variables: str) -> tuple[float, float]:
 
 
 def _growth(small: list[str], large: list[str]) -> str:
-    (seconds, memory), (more_seconds, more_memory) = (
-        _measure("run", "--json", *(f"--set={one}" for one in sets)) for sets in (small, large)
+    """The small run goes before and after the large one, which evens out a drifting machine."""
+    before, (more_seconds, more_memory), after = (
+        _measure("run", "--json", *(f"--set={one}" for one in sets))
+        for sets in (small, large, small)
     )
+    seconds, memory = (before[0] + after[0]) / 2, before[1]
     return f"{more_seconds / seconds:.1f} × the time, {more_memory / memory:.2f} × the memory"
 
 

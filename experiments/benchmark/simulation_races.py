@@ -57,7 +57,7 @@ def _bare_queue(requests: int) -> int:
     return len(latencies)
 
 
-def sweep(cores: set[int], points: int = 16) -> Race:
+def sweep(cores: set[int], points: int = 10) -> Race:
     """Default points that differ in their seed, on two cores against one; start-up included."""
     scenario = flashsim.load_scenario(overrides={"sweep.seed": list(range(points))})
     rows = {}
@@ -66,7 +66,7 @@ def sweep(cores: set[int], points: int = 16) -> Race:
         pin(set(sorted(cores)[:jobs]))
         rows[jobs] = flashsim.run(scenario, jobs=jobs)
 
-    times = race(lambda: run_on(2), lambda: run_on(1), points, rounds=1)
+    times = race(lambda: run_on(2), lambda: run_on(1), points, rounds=3)
     require(rows[1] == rows[2], "rows that depend on the workers")
     return times
 

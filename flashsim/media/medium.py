@@ -1,7 +1,7 @@
 """The one question that the device asks of either fidelity."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -23,19 +23,24 @@ class Storage:
     bad_bitlines: float
     seed: int
 
-    @cached_property
+    @property
     def erased(self) -> Mask:
         """`[slot, symbol]`: the symbols that touch a bad bitline, the same in every wordline."""
-        shape = (self.slots, self.spec.n, self.spec.cells_per_symbol)
-        bad = np.zeros(shape, np.bool_)
-        count = round(self.bad_bitlines * bad.size)
-        bad.flat[generator(self.seed, Stream.BITLINES).choice(bad.size, count, False)] = True
-        return np.asarray(bad.any(axis=-1))
+        shape = self.slots, self.spec.n, self.spec.cells_per_symbol
+        return _erasures(shape, self.bad_bitlines, self.seed)
 
     def transitions(self) -> Floats:
         """`[read, kind, written, level read]`. Kinds are the layers of old, then of fresh data."""
         both = np.concatenate([self.cells.transitions(), self.cells.transitions(fresh=True)])
         return np.ascontiguousarray(both.swapaxes(0, 1))
+
+
+@lru_cache(maxsize=8)
+def _erasures(shape: tuple[int, int, int], share: float, seed: int) -> Mask:
+    bad = np.zeros(shape, np.bool_)
+    count = round(share * bad.size)
+    bad.flat[generator(seed, Stream.BITLINES).choice(bad.size, count, replace=False)] = True
+    return np.asarray(bad.any(axis=-1))
 
 
 class Stripes(NamedTuple):

@@ -16,7 +16,7 @@ from flashsim.results import Results, Row
 
 CAPTIONS = {
     "tradeoff": "Read latency against reliability. Lower left is better.",
-    "uber": "UBER. Lines join the computed values.",
+    "uber": "UBER. Lines and small dots are computed.",
     "fallback-rate": "The share of page reads that needed another page.",
     "latency-tails": "The tails of the read latency, queueing included.",
     "distances": "Designed distances against t.",
@@ -34,7 +34,13 @@ def figures(results: Results) -> Iterator[tuple[str, Figure]]:
         ("fallback-rate", falling_back(results), plot_fallback_rate),
     ):
         if axes_of(rows):
-            yield name, _finish([plot(rows, ax=_panels(1, 1, 7.5, 4.4)[0])], results)
+            yield (
+                name,
+                _finish(
+                    [plot(Results(rows, curves=results.curves), ax=_panels(1, 1, 7.5, 4.4)[0])],
+                    results,
+                ),
+            )
     if timed(results):
         yield (
             "latency-tails",

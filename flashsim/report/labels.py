@@ -11,6 +11,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import Bbox, IdentityTransform
 
 _DIRECTIONS = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, -1), (-1, 1), (1, -1))
+_BETWEEN = ((-0.3, -1), (0.3, -1), (-0.3, 1), (0.3, 1))
 _MARKER_POINTS = 4.0
 
 
@@ -54,7 +55,7 @@ class PointLabels(Artist):
 
     def _places(self, x: float, y: float, size: Bbox, radius: float) -> Iterator[Bbox]:
         point, half = self._ax.transData.transform((x, y)), np.array(size.size) / 2 + 1
-        for gap, direction in product((1.1, 1.9), _DIRECTIONS):
+        for gap, direction in product((1.1, 1.9, 3.0), _DIRECTIONS + _BETWEEN):
             centre = point + np.array(direction) * (half + gap * radius)
             box = Bbox([centre - half, centre + half])
             if self._ax.bbox.count_contains(box.corners()) == 4:

@@ -4,21 +4,32 @@ from typing import Any
 
 import yaml
 
+from flashsim.errors import InputError
 from flashsim.results import Results
 
 
 def overlay(runs: dict[str, Results]) -> Results:
     """The column `run` names each row's origin."""
     swept = dict.fromkeys(key for results in runs.values() for key in results[0] if "." in key)
-    curves: dict[str, list[Any]] = {"latency_tails": [], "levels": [], "distances": []}
+    curves: dict[str, list[Any]] = {
+        "latency_tails": [],
+        "levels": [],
+        "distances": [],
+        "computed": [],
+    }
     merged = Results(name=" and ".join(runs), curves=curves)
     for label, results in runs.items():
         # A key that only another run sweeps still has a value here, in the scenario.
-        tree = yaml.safe_load(results.scenario)
-        fixed = {key: _setting(tree, key) for key in swept}
+        try:
+            tree = yaml.safe_load(results.scenario)
+            fixed = {key: _setting(tree, key) for key in swept}
+        except (yaml.YAMLError, AttributeError):
+            raise InputError(f"{label}: resolved-scenario.yaml is damaged; restore it") from None
         merged += [{"run": label, **fixed, **row} for row in results]
         merged.scenario += f"--- # {label}\n{results.scenario}"
         curves["latency_tails"] += results.curves.get("latency_tails") or [None] * len(results)
+        for curve in results.curves.get("computed", ()):
+            curves["computed"].append(curve | {"settings": curve["settings"] | {"run": label}})
         for kind in ("levels", "distances"):
             curves[kind] += [one for one in results.curves.get(kind, ()) if one not in curves[kind]]
     return merged

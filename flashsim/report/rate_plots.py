@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.path import Path
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from matplotlib.transforms import ScaledTranslation, Transform
 
 from flashsim.errors import InputError
 from flashsim.report import style
 from flashsim.report.series import axes_of, axis_title, curves
-from flashsim.results import Row
+from flashsim.results import Results, Row
 
 # A bar at the bound, and an arrow down from it.
 _BELOW = Path(
@@ -23,7 +23,7 @@ _BELOW = Path(
 
 def plot_uber(rows: Sequence[Row], *, x: str | None = None, ax: Axes | None = None) -> Axes:
     """UBER against the column `x`: by default the swept RBER, age, other number, or t."""
-    ax = _plot(list(rows), "uber", x, ax)
+    ax = _plot(list(rows), _filled(rows), "uber", x, ax)
     style.target_lines(ax, list(rows), vertical=False)
     ax.set_ylabel("UBER (lost codewords per data bit read)")
     _limit_depth(ax, min(1e-40, *(row.get("target_uber", 1) / 100 for row in rows)))
@@ -36,7 +36,7 @@ def plot_fallback_rate(
     """The fallback rate of the codes that have one, against the column `x`."""
     if not falling_back(rows):
         raise InputError("none of these rows has a fallback; give some of c1 or c2")
-    ax = _plot(falling_back(rows), "fallback_rate", x, ax)
+    ax = _plot(falling_back(rows), _filled(rows), "fallback_rate", x, ax)
     ax.set_ylabel("fallback rate (share of page reads)")
     ax.set_ylim(top=min(ax.get_ylim()[1], 2))
     _limit_depth(ax, 1e-12)
@@ -49,7 +49,14 @@ def falling_back(rows: Sequence[Row]) -> list[Row]:
     ]
 
 
-def _plot(rows: list[Row], rate: str, x: str | None, ax: Axes | None) -> Axes:
+def _filled(rows: Sequence[Row]) -> list[dict[str, Any]]:
+    """The rates between the points, which whole `Results` bring along."""
+    return list(rows.curves.get("computed", ())) if isinstance(rows, Results) else []
+
+
+def _plot(
+    rows: list[Row], filled: list[dict[str, Any]], rate: str, x: str | None, ax: Axes | None
+) -> Axes:
     x = x or next(iter(axes_of(rows)), None)
     if not rows or not x or any(type(row.get(x)) not in (int, float) for row in rows):
         raise InputError("a rate needs a numeric column to go against; sweep one, or give x")
@@ -61,7 +68,11 @@ def _plot(rows: list[Row], rate: str, x: str | None, ax: Axes | None) -> Axes:
         if x == "code.t" and xs == [0]:  # a baseline has no t, so it holds for all
             ax.axhline(computed[0], label=label, lw=1.4, color=look["color"], ls=look["ls"])
         else:
-            ax.plot(xs, computed, lw=1.4, **look)[0].set_marker("" if len(xs) > 1 else "_")
+            marker = "." if len(xs) < 20 else ""  # between dots, a line only guides the eye
+            for curve in filled:
+                if curve["along"] == x and curve["settings"].items() <= part[0].items():
+                    xs, computed, marker = curve["x"], [y or np.nan for y in curve[rate]], ""
+            ax.plot(xs, computed, lw=1.4, ms=4, gid="computed", **look)[0].set_marker(marker)
             style.key(ax, label, **look | ({} if rate in part[0] else {"marker": ""}))
         for row in part:
             _measurement(ax, row[x], row, rate, look, _nudge(ax, place, len(drawn)))
@@ -96,9 +107,11 @@ def _scale_x(ax: Axes, key: str, values: list[float]) -> None:
     ax.set_xlabel(style.plain(axis_title(key)))
     if key != "code.t" and values[-1] >= 10 * values[0] > 0:
         ax.set_xscale("log")
-        if len(values) <= 8 and np.diff(np.log(values)).min() > np.log(values[-1] / values[0]) / 12:
-            ax.set_xticks(values, [f"{value:g}" for value in values])
-            ax.xaxis.set_minor_locator(NullLocator())
+        ax.xaxis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if values[-1] < 500 * values[0] else (1,))
+        )
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter(NullFormatter())
     else:
         ax.xaxis.set_major_locator(MaxNLocator(7, integer=type(values[0]) is int, steps=[1, 2, 5]))
 

@@ -8,6 +8,7 @@ from flashsim.results import Row
 CODE_KEYS = ("code.construction", "code.t", "code.constituent")
 _PLAIN_KEYS = ("run", "seed", "fidelity", "target_uber")
 _FAVOURITE_AXES = ("cells.rber", "cells.retention_days", "cells.pe_cycles", "cells.temperature_c")
+_NO_AXES = ("seed", "read.fallback_step")
 _TITLES = {
     "cells.rber": "raw bit error rate (errors per bit)",
     "cells.retention_days": "data age (days)",
@@ -44,7 +45,9 @@ def axes_of(rows: Sequence[Row]) -> list[str]:
     keys = dict.fromkeys(key for part in parts for key in varying(part))
     numeric = [key for key in keys if all(type(row.get(key)) in (int, float) for row in rows)]
     order = {key: place for place, key in enumerate(_FAVOURITE_AXES)} | {"code.t": 9}
-    return sorted((key for key in numeric if key != "seed"), key=lambda key: order.get(key, 5))
+    return sorted(
+        (key for key in numeric if key not in _NO_AXES), key=lambda key: order.get(key, 5)
+    )
 
 
 def split(rows: Sequence[Row], keys: Iterable[str]) -> dict[tuple[Any, ...], list[Row]]:
@@ -57,7 +60,8 @@ def split(rows: Sequence[Row], keys: Iterable[str]) -> dict[tuple[Any, ...], lis
 
 def curves(rows: Sequence[Row], along: str | None) -> dict[str, list[Row]]:
     """The rows by the label of their curve, each curve sorted along the given setting."""
-    keys = [key for key in varying(rows) if key != along and key not in CODE_KEYS]
+    keys = [key for key in varying(rows) if key not in (along, "run", *CODE_KEYS)]
+    keys += ["run"] * ("run" in rows[0])
     found: dict[str, list[Row]] = {}
     for part in split(rows, [key for key in (*CODE_KEYS, *keys) if key != along]).values():
         name = code_name(part[0], with_t=along != "code.t")

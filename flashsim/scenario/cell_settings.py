@@ -12,6 +12,7 @@ from flashsim.cells.model import Cells, acceleration
 from flashsim.cells.table import CAI2017, CellTable, read_table
 from flashsim.errors import SettingError, excerpt, suggest
 from flashsim.scenario.schema import CellSettings, Scenario
+from flashsim.text import stamp
 
 MODELS = ("cai2017", "kim2019", "uniform", "even")
 _CAI2017_CYCLES = 2000.0
@@ -64,7 +65,7 @@ def _with_table(cells: Cells, scenario: Scenario) -> Cells:
             f"{excerpt(given.model)} is no model, and {path} no file; "
             f"{suggest(given.model, MODELS)}",
         )
-    table, cycles = _table(path, path.stat().st_mtime_ns, path.stat().st_size), given.pe_cycles
+    table, cycles = _table(path, stamp(path)), given.pe_cycles
     if table.levels != len(cells.gray.labels):
         raise SettingError(
             "die.gray",
@@ -90,8 +91,7 @@ def _with_table(cells: Cells, scenario: Scenario) -> Cells:
 
 
 @lru_cache(maxsize=16)
-def _table(path: Path, changed: int, size: int) -> CellTable:
-    """`changed` and `size` only keep the cache from answering for an edited file."""
+def _table(path: Path, _stamp: tuple[int, int]) -> CellTable:
     return read_table(path)
 
 

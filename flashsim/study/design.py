@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from flashsim import limits
 from flashsim.analysis.rates import Rates
 from flashsim.errors import InputError, SettingError
 from flashsim.results import SEPARATOR, Results, Row
@@ -29,6 +30,11 @@ def design(scenario: Scenario, *, uber: float | None = None, max_fallback: float
     for point in points(scenario, {"code.construction": "page"}):
         if reason := no_formula(point, open_workload(point.scenario, point.layout)):
             raise InputError(f"{scenario._origin.source}: {reason}; design for plain reads")
+        if point.storage.spec.redundancy > limits.DESIGN_T:
+            raise InputError(
+                f"{scenario._origin.source}: t could be up to {point.storage.spec.redundancy:,}, "
+                f"past the search's limit of {limits.DESIGN_T:,}; sweep code.t with analyze"
+            )
         target = uber or point.scenario.target_uber
         ranking = _rank(point, target, max_fallback)
         if not ranking:

@@ -18,6 +18,7 @@ from flashsim.scenario.point import Point
 from flashsim.scenario.workload_settings import Workload
 from flashsim.study.predicted import predicted_columns
 from flashsim.study.remarks import input_notes, miscorrection_warnings
+from flashsim.text import stamp
 from flashsim.version import __version__
 from flashsim.workloads.trace import Trace
 
@@ -39,10 +40,7 @@ class Job:
             source_digest(),
             scenario.model_dump(mode="json", exclude={"name"}),
             repr(self.point.storage.spec),
-            [
-                path and _digest(path, path.stat().st_mtime_ns, path.stat().st_size)
-                for path in files
-            ],
+            [path and _digest(path, stamp(path)) for path in files],
         ]
         return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:20]
 
@@ -88,6 +86,6 @@ def _with_remarks(job: Job, row: Row, warnings: Iterable[str]) -> Row:
 
 
 @lru_cache(maxsize=256)
-def _digest(path: Path, changed: int, size: int) -> str:
+def _digest(path: Path, _stamp: tuple[int, int]) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

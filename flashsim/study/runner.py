@@ -16,6 +16,7 @@ from flashsim.scenario.schema import Scenario
 from flashsim.scenario.sweep import points
 from flashsim.scenario.workload_settings import open_workload
 from flashsim.study.cluster import run_on_cluster
+from flashsim.study.fill import filled_curves
 from flashsim.study.jobs import Finished, Job, analyze_job
 from flashsim.study.sketches import distance_sketches, level_sketches
 from flashsim.study.workers import run_here
@@ -149,7 +150,11 @@ def _gather(scenario: Scenario, work: list[Job], rows: list[Row]) -> Results:
         [columns | row for row in full],
         name=scenario.name,
         scenario=dump_scenario(scenario),
-        curves={"levels": level_sketches(every), "distances": distance_sketches(every)},
+        curves={
+            "levels": level_sketches(every),
+            "distances": distance_sketches(every),
+            "computed": filled_curves(work),
+        },
     )
 
 

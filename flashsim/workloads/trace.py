@@ -12,6 +12,7 @@ import numpy as np
 
 from flashsim import limits
 from flashsim.errors import InputError, excerpt
+from flashsim.text import stamp
 from flashsim.workloads.dialect import BAD_LINE, Dialect, content, detect
 from flashsim.workloads.formats import FORMATS
 from flashsim.workloads.requests import CHUNK, Requests
@@ -74,10 +75,7 @@ def open_trace(
     max_requests: int | None = None,
     time_scale: float = 1.0,
 ) -> Trace:
-    status = path.stat()
-    dialect, survey = _survey(
-        path, status.st_mtime_ns, status.st_size, format, device, max_requests
-    )
+    dialect, survey = _survey(path, stamp(path), format, device, max_requests)
     return Trace(
         path=path,
         dialect=dialect,
@@ -90,9 +88,8 @@ def open_trace(
 
 @lru_cache(maxsize=256)
 def _survey(
-    path: Path, changed: int, bytes: int, format: str, device: str | None, limit: int | None
+    path: Path, _stamp: tuple[int, int], format: str, device: str | None, limit: int | None
 ) -> tuple[Dialect, Survey]:
-    """`changed` and `bytes` only keep the cache from answering for an edited file."""
     dialect, survey = detect(path, format), Survey()
     first, last_line = None, 0
     stream = islice(_parse(path, dialect, device, survey), limit)

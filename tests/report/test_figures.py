@@ -2,6 +2,7 @@ import csv
 import re
 from itertools import combinations
 
+import numpy as np
 import pytest
 from helpers import DATA, scenario
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -48,6 +49,13 @@ def test_where_nothing_failed_the_mark_is_the_upper_bound(study):
         line for line in flashsim.plot_uber(rows, ax=axes()).lines if line.get_gid() == "bound"
     ]
     assert marks[0].get_xydata().tolist() == [[30, rows[0]["uber_high"]]]
+
+
+def test_a_computed_line_is_right_between_the_swept_points():
+    rows = flashsim.analyze(scenario(sweep={"cells.retention_days": [30, 365]}))
+    (line,) = flashsim.plot_uber(rows, ax=axes()).findobj(lambda one: one.get_gid() == "computed")
+    drawn = np.exp(np.interp(np.log(90), *np.log(line.get_xydata()).T))
+    assert drawn == pytest.approx(8.772e-15, rel=0.4, abs=0)
 
 
 def test_a_construction_keeps_its_colour(study):

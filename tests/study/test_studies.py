@@ -152,7 +152,7 @@ def test_a_folder_of_format_1_opens_whole_and_its_scenario_runs():
     again = flashsim.run(
         flashsim.load_scenario(DATA / "format-1" / "resolved-scenario.yaml"), jobs=1
     )
-    assert stored.curves.keys() == {"levels", "distances", "latency_tails"}
+    assert stored.curves.keys() == {"levels", "distances", "latency_tails", "computed"}
     for old, new in zip(stored, again, strict=True):
         assert old.keys() <= new.keys()
         assert old["predicted_uber"] == pytest.approx(new["predicted_uber"], rel=1e-6, abs=0)
