@@ -18,10 +18,14 @@ def text(name: str, content: str) -> None:
     """Print it, and replace what stands between the manual's two marks of this name."""
     print(content)
     marked = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
+    found = False
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
         old = page.read_text("utf-8")
         if marked.search(old):
-            page.write_text(marked.sub(lambda _: f"\n{content}\n", old), "utf-8")
+            found = True
+            page.write_text(marked.sub(lambda _: f"\n{content}\n", old, count=1), "utf-8")
+    if not found:
+        raise SystemExit(f"no page of the manual has the mark <!-- {name} -->")
 
 
 def figure(name: str, drawn: Figure) -> None:
