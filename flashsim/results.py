@@ -19,6 +19,9 @@ from flashsim.version import __version__
 
 Row = dict[str, Any]
 FORMAT_VERSION = 1
+CODE_KEYS = ("code.construction", "code.t", "code.constituent")  # every row has these
+# What a rate is best plotted against, in order of preference.
+CELL_AXES = ("cells.rber", "cells.retention_days", "cells.pe_cycles", "cells.temperature_c")
 SEPARATOR = " | "  # between the remarks in one cell
 FIGURES = ("tradeoff", "uber", "fallback-rate", "latency-tails", "distances", "levels")
 DRAWN = ("report.html", *(f"{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")))
@@ -79,8 +82,8 @@ def holds_results(folder: Path) -> bool:
     return (folder / _MANIFEST).exists()
 
 
-def save_results(results: Results, folder: Path) -> Path | None:
-    """Store the results. Different ones that were there move to the folder that is returned."""
+def save_results(results: Results, folder: Path) -> None:
+    """Store the results. Different ones that were there move to a folder under `earlier`."""
     texts = as_json(results), as_csv(results), json.dumps(results.curves), results.scenario
     new = {file: text.encode() for file, text in zip(_DATA, texts, strict=True)}
     with ExitStack() as stack:
@@ -88,9 +91,8 @@ def save_results(results: Results, folder: Path) -> Path | None:
         for file, content in {**new, _MANIFEST: _describe(results.name).encode()}.items():
             write_synced(stack.enter_context(staged(folder / file)), content)
         old = [folder / file for file in _DATA if (folder / file).exists()]
-        if all(path.read_bytes() == new[path.name] for path in old):
-            return None
-        return _set_aside(folder)
+        if any(path.read_bytes() != new[path.name] for path in old):
+            _set_aside(folder)
 
 
 def as_json(rows: list[Row]) -> str:
@@ -111,18 +113,15 @@ def as_csv(rows: list[Row]) -> str:
 
 
 def _is_row(row: Any) -> bool:
-    return (
-        isinstance(row, dict) and {"code.construction", "code.t", "code.constituent"} <= row.keys()
-    )
+    return isinstance(row, dict) and set(CODE_KEYS) <= row.keys()
 
 
-def _set_aside(folder: Path) -> Path:
+def _set_aside(folder: Path) -> None:
     earlier = next(p for i in count(1) if not (p := folder / "earlier" / f"{i:03}").exists())
     write_atomically(earlier / _MANIFEST, (folder / _MANIFEST).read_bytes())
     for file in (*_DATA, *DRAWN):
         if (folder / file).exists():
             (folder / file).rename(earlier / file)
-    return earlier
 
 
 def _describe(name: str) -> str:

@@ -68,7 +68,7 @@ class Oracle:
     def _wordlines(self, dies: Ints, wordlines: Ints, programmings: Ints, tags: Ints) -> Stripes:
         layout = self._layout
         keys = derive(derive(self._keys[dies], wordlines), programmings)
-        layers = wordlines % layout.wordlines_per_block * self._layers // layout.wordlines_per_block
+        layers = wordlines % self._layers  # one in all, or one for each wordline of a block
         old = tags < layout.blocks * layout.block_pages
         contents = np.where(old, tags % (_POOL * layout.pages), tags)
         return Stripes(

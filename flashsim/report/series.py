@@ -3,11 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from flashsim.results import Row
+from flashsim.results import CELL_AXES, CODE_KEYS, Row
 
-CODE_KEYS = ("code.construction", "code.t", "code.constituent")
 _PLAIN_KEYS = ("run", "seed", "fidelity", "target_uber")
-_FAVOURITE_AXES = ("cells.rber", "cells.retention_days", "cells.pe_cycles", "cells.temperature_c")
 _NO_AXES = ("seed", "read.fallback_step")
 _TITLES = {
     "cells.rber": "raw bit error rate (errors per bit)",
@@ -44,7 +42,7 @@ def axes_of(rows: Sequence[Row]) -> list[str]:
     parts = split(rows, ["code.construction", "code.constituent", "run"]).values()
     keys = dict.fromkeys(key for part in parts for key in varying(part))
     numeric = [key for key in keys if all(type(row.get(key)) in (int, float) for row in rows)]
-    order = {key: place for place, key in enumerate(_FAVOURITE_AXES)} | {"code.t": 9}
+    order = {key: place for place, key in enumerate(CELL_AXES)} | {"code.t": 9}
     return sorted(
         (key for key in numeric if key not in _NO_AXES), key=lambda key: order.get(key, 5)
     )

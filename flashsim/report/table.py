@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from flashsim.report.series import CODE_KEYS, brief, code_name, varying
-from flashsim.results import SEPARATOR, Row
+from flashsim.report.series import brief, code_name, varying
+from flashsim.results import CODE_KEYS, SEPARATOR, Row
 
 _Column = tuple[str, str, Callable[[Row], str]]  # the heading, the key it needs, the cell
 

@@ -9,13 +9,12 @@ from typing import Any, NamedTuple
 from flashsim import limits
 from flashsim.codes.constructions import BASELINES
 from flashsim.errors import InputError, SettingError
+from flashsim.results import CODE_KEYS
 from flashsim.scenario.origin import Origin
 from flashsim.scenario.point import Point, make_point
 from flashsim.scenario.schema import SECTIONS, Scenario
 from flashsim.scenario.settings import Settings, flatten, require_key, settings_of, validate
 from flashsim.scenario.values import items
-
-CODE_COLUMNS = ("code.construction", "code.t", "code.constituent")
 
 
 class Entry(NamedTuple):
@@ -86,7 +85,7 @@ def points(scenario: Scenario, fixed: Settings | None = None) -> list[Point]:
     """Every point in sweep order, each fully checked. `fixed` overrules the sweep."""
     found = []
     for settings, origin, keys in _combinations(scenario, fixed or {}):
-        columns = {key: _flat(settings[key]) for key in dict.fromkeys([*CODE_COLUMNS, *keys])}
+        columns = {key: _flat(settings[key]) for key in dict.fromkeys([*CODE_KEYS, *keys])}
         one = validate(settings)
         one._origin = origin
         try:

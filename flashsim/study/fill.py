@@ -9,19 +9,19 @@ import numpy as np
 
 from flashsim.analysis.rates import Rates
 from flashsim.errors import InputError
+from flashsim.results import CELL_AXES
 from flashsim.scenario.sweep import points
 from flashsim.study.jobs import Job
 from flashsim.study.predicted import no_formula, read_mix
 from flashsim.workloads.trace import Trace
 
-_KEYS = ("cells.rber", "cells.retention_days", "cells.pe_cycles", "cells.temperature_c")
 _POINTS = 20
 _MOST_CURVES = 24  # no figure draws more
 
 
 def filled_curves(work: list[Job]) -> list[dict[str, Any]]:
-    """For the first of these keys that is swept, one curve for each value of the other keys."""
-    for key in _KEYS:
+    """For the first cell key that is swept, one curve for each value of the other keys."""
+    for key in CELL_AXES:
         values = {job.point.columns.get(key) for job in work}
         if len(values) > 1 and None not in values:
             break
@@ -42,6 +42,8 @@ def filled_curves(work: list[Job]) -> list[dict[str, Any]]:
 
 def _curve(jobs: list[Job], key: str) -> dict[str, list[float | None]]:
     swept, scenario = [job.point.columns[key] for job in jobs], jobs[0].point.scenario
+    layout, workload = jobs[0].point.layout, jobs[0].workload
+    mix = None if isinstance(workload, Trace) else read_mix(layout, workload.request_bytes)
     spread = np.geomspace if max(swept) >= 10 * min(swept) > 0 else np.linspace
     curve: dict[str, list[float | None]] = {"x": [], "uber": [], "fallback_rate": []}
     for x in sorted({*swept, *spread(min(swept), max(swept), _POINTS)[1:-1].tolist()}):
@@ -49,14 +51,7 @@ def _curve(jobs: list[Job], key: str) -> dict[str, list[float | None]]:
             (point,) = points(scenario, {key: x})
         except InputError:  # a table by wear need not cover this age at every wear
             continue
-        rates, cells, workload = (
-            Rates(point.storage, point.plans),
-            point.storage.cells,
-            jobs[0].workload,
-        )
-        mix = (
-            None if isinstance(workload, Trace) else read_mix(point.layout, workload.request_bytes)
-        )
+        rates, cells = Rates(point.storage, point.plans), point.storage.cells
         curve["x"].append(x)
         curve["uber"].append(rates.uber(cells))
         curve["fallback_rate"].append(rates.fallback(cells, mix)[0] if mix else None)

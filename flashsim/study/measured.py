@@ -41,9 +41,10 @@ def measured_columns(point: Point, workload: Workload, run: Simulation, rates: M
         "silent_codewords": tally.silent,
     }
     for name, (rate, divisor) in rates.items():
-        values = [x / divisor for x in (rate.value, *rate.interval())] if rate else [None] * 3
-        row |= dict(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
-    del row["rber_low"], row["rber_high"]  # a few pages say too little of the others' RBER
+        row[name] = rate.value / divisor if rate else None
+        if name != "rber":  # a few pages say too little of the others' RBER
+            bounds = [bound / divisor for bound in rate.interval()] if rate else [None, None]
+            row[f"{name}_low"], row[f"{name}_high"] = bounds
     if page_reads and not any(a.path == "fallback" for plan in point.plans for a in plan):
         row["fallback_rate_high"] = 0.0  # there is no second step, so this is no estimate
     return {
