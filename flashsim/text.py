@@ -5,7 +5,7 @@ import gzip
 import io
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, cast
@@ -35,12 +35,14 @@ def is_comment(line: str) -> bool:
     return line[:1] == "#" and not _SHEET_ERROR.match(line)
 
 
-def is_misdecoded(path: Path, line: str) -> bool:
-    """Whether this line of the file seems to be in a legacy code page other than 1252."""
-    if not re.search(r"[^\x00-\x7f]{3}|\ufffd|Ã[\x80-\xbf]", line):
-        return False
+def first_misdecoded(path: Path, lines: Iterable[str]) -> int | None:
+    """The number of the first of these lines that seems to be in a legacy code page but 1252."""
+    odd = re.compile(r"[^\x00-\x7f]{3}|\ufffd|Ã[\x80-\xbf]")
+    number = next((number for number, line in enumerate(lines, 1) if odd.search(line)), None)
+    if number is None:
+        return None
     with path.open("rb") as file:
-        return _encoding(file.read(_SNIFF_BYTES)) == "cp1252"
+        return number if _encoding(file.read(_SNIFF_BYTES)) == "cp1252" else None
 
 
 def read_lines(path: Path, limit: int, line_limit: int = limits.LINE_CHARS) -> Iterator[str]:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from flashsim import limits
 from flashsim.arrays import Ints, Mask, Symbols
 from flashsim.codes.codec import InterleavedCodec, make_codec
-from flashsim.codes.spec import CodeSpec, Distances, make_spec
+from flashsim.codes.spec import CodeSpec, Distances, make_spec, smallest_field
 from flashsim.errors import InputError
 
 if TYPE_CHECKING:
@@ -151,7 +151,7 @@ def make_code(
     """
     if symbol_bits is None:
         length = int(n) * (pages if construction == "wordline" else 1)
-        symbol_bits = min(max(3, length.bit_length()), limits.SYMBOL_BITS)
+        symbol_bits = smallest_field(length)
     spec = make_spec(
         construction,
         n=n,

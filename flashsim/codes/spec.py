@@ -135,6 +135,11 @@ def pages_of(mask: int) -> list[int]:
     return [page for page in range(mask.bit_length()) if mask >> page & 1]
 
 
+def smallest_field(length: int) -> int:
+    """The least b for a codeword this long; if none fits, the largest, for the checks to refuse."""
+    return min(max(3, length.bit_length()), limits.SYMBOL_BITS)
+
+
 def make_spec(
     construction: str,
     *,

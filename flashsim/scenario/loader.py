@@ -15,7 +15,7 @@ from flashsim.scenario.origin import Origin
 from flashsim.scenario.schema import SECTIONS, Scenario
 from flashsim.scenario.settings import Settings, flatten, validate
 from flashsim.scenario.sweep import as_written, axes, points
-from flashsim.text import is_misdecoded, read_lines
+from flashsim.text import first_misdecoded, read_lines
 
 _FILE_KEYS = ("cells.model", "workload.trace")
 
@@ -93,10 +93,10 @@ def dump_scenario(scenario: Scenario) -> str:
 
 def _read_file(path: Path) -> tuple[dict[str, Any], Origin]:
     text = "\n".join(read_lines(path, limits.SCENARIO_BYTES, limits.SCENARIO_BYTES))
-    for number, line in enumerate(text.split("\n"), 1):
-        if is_misdecoded(path, line.partition("#")[0].replace("\xa0", " ")):
-            raise InputError(f"{path}, line {number}: the code page is unclear; save it as UTF-8")
-    tree, lines = yaml_text.parse(text.replace("\xa0", " "), str(path))
+    text = text.replace("\xa0", " ")
+    if number := first_misdecoded(path, (line.partition("#")[0] for line in text.split("\n"))):
+        raise InputError(f"{path}, line {number}: the code page is unclear; save it as UTF-8")
+    tree, lines = yaml_text.parse(text, str(path))
     if not isinstance(tree, dict | None):
         raise InputError(f"{path}, line 1: a scenario is `key: value` lines; see `flashsim init`")
     places = {key: f"{path}, line {line}" for key, line in lines.items()}

@@ -5,7 +5,7 @@ from typing import Any
 
 from flashsim import limits
 from flashsim.codes.geometry import Geometry, fit_data, fit_symbols
-from flashsim.codes.spec import CodeSpec, make_spec
+from flashsim.codes.spec import CodeSpec, make_spec, smallest_field
 from flashsim.device.config import Layout, Reading, Timing, Writing
 from flashsim.device.policies import Plan, make_plan
 from flashsim.errors import SettingError
@@ -84,7 +84,7 @@ def _geometry(scenario: Scenario, code: CodeSettings, joined: int) -> Geometry:
         )
     if code.data_bytes != CodeSettings().data_bytes:
         raise SettingError("code.data_bytes", "n and k set the size already; drop one or the other")
-    bits = code.symbol_bits or min(max(3, code.n.bit_length()), limits.SYMBOL_BITS)
+    bits = code.symbol_bits or smallest_field(code.n)
     return fit_symbols(*room, n=code.n, k=code.k, symbol_bits=bits, binary=binary, joined=joined)
 
 
