@@ -9,20 +9,21 @@ from typing import TYPE_CHECKING, Any
 from flashsim.version import __version__
 
 if TYPE_CHECKING:
-    from flashsim.codes.bands import Band, BandTable, Term
+    from flashsim.codes.algebraic.tables.bands import Band, BandTable, Term
+    from flashsim.codes.algebraic.tables.constructions import register_construction
     from flashsim.codes.code import Code, make_code
-    from flashsim.codes.constructions import register_construction
-    from flashsim.codes.spec import Distances
-    from flashsim.errors import InputError
+    from flashsim.codes.family import Distances
     from flashsim.report.code_plots import plot_distances, plot_levels
     from flashsim.report.latency_plots import plot_latency_tails, plot_tradeoff
     from flashsim.report.rate_plots import plot_fallback_rate, plot_uber
-    from flashsim.results import Results, load_results
+    from flashsim.results.folder import load_results
+    from flashsim.results.rows import Results
     from flashsim.scenario.loader import load_scenario
     from flashsim.scenario.schema import Scenario
     from flashsim.study.design import design
     from flashsim.study.runner import analyze, run
     from flashsim.study.wordline import PageRead, Wordline
+    from flashsim.support.errors import InputError
 
 __all__ = [
     "Band",
@@ -53,15 +54,16 @@ __all__ = [
 
 # Imported on first use: numba and matplotlib together take longer than a short run.
 _HOMES = {
-    "codes.bands": ("Band", "BandTable", "Term"),
+    "codes.algebraic.tables.bands": ("Band", "BandTable", "Term"),
     "codes.code": ("Code", "make_code"),
-    "codes.constructions": ("register_construction",),
-    "codes.spec": ("Distances",),
-    "errors": ("InputError",),
+    "codes.algebraic.tables.constructions": ("register_construction",),
+    "codes.family": ("Distances",),
+    "support.errors": ("InputError",),
     "report.code_plots": ("plot_distances", "plot_levels"),
     "report.latency_plots": ("plot_latency_tails", "plot_tradeoff"),
     "report.rate_plots": ("plot_fallback_rate", "plot_uber"),
-    "results": ("Results", "load_results"),
+    "results.folder": ("load_results",),
+    "results.rows": ("Results",),
     "scenario.loader": ("load_scenario",),
     "scenario.schema": ("Scenario",),
     "study.design": ("design",),

@@ -3,21 +3,46 @@ import re
 import pytest
 from helpers import ROOT
 
-LEAVES = {"codes", "cells", "workloads"}
+# What each package may import, beside `support`.
 ALLOWED = {
-    **{leaf: set() for leaf in LEAVES},
-    "media": {"codes", "cells"},
-    "device": LEAVES | {"media", "simpy"},
-    "analysis": LEAVES | {"media", "device"},
-    "scenario": LEAVES | {"media", "device", "yaml"},
-    "study": LEAVES | {"media", "device", "analysis", "scenario", "simpy"},
-    "report": {"yaml"},
+    "support": set(),
+    "results": set(),
+    "cells": set(),
+    "workloads": set(),
+    "media": {"cells"},
+    "codes": {"cells", "media"},
+    "device": {"cells", "workloads", "media", "simpy"},
+    "analysis": {"cells", "media"},
+    "scenario": {"results", "cells", "workloads", "media", "codes", "device", "yaml"},
+    "study": {
+        *("results", "cells", "workloads", "media", "codes", "device", "analysis", "scenario"),
+        "simpy",
+    },
+    "report": {"results", "yaml"},
+    "cli": {"results", "codes", "scenario", "study", "report"},
 }
+SOURCE = ROOT / "flashsim"
+FAMILIES = [path.parent.name for path in SOURCE.glob("codes/*/family.py")]
+
+
+def imports(folder):
+    source = "".join(path.read_text("utf-8") for path in folder.rglob("*.py"))
+    return set(re.findall(r"^\s*(?:from|import) (?:flashsim\.)?([\w.]+)", source, re.MULTILINE))
+
+
+def test_every_package_has_a_rule():
+    assert {path.parent.name for path in SOURCE.glob("*/__init__.py")} == set(ALLOWED)
 
 
 @pytest.mark.parametrize("package", sorted(ALLOWED))
 def test_imports_point_one_way(package):
-    source = "".join(path.read_text("utf-8") for path in (ROOT / "flashsim" / package).glob("*.py"))
-    imported = set(re.findall(r"^\s*(?:from|import) (?:flashsim\.)?(\w+)", source, re.MULTILINE))
+    imported = {name.partition(".")[0] for name in imports(SOURCE / package)}
     assert package in imported
-    assert imported & {*ALLOWED, "simpy", "yaml", "cli", "terminal"} <= ALLOWED[package] | {package}
+    assert imported & {*ALLOWED, "simpy", "yaml"} <= ALLOWED[package] | {package, "support"}
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_nothing_outside_a_family_reaches_into_it(family):
+    others = [*(set(ALLOWED) - {"codes"}), *(f"codes/{name}" for name in set(FAMILIES) - {family})]
+    for folder in others:
+        assert not [name for name in imports(SOURCE / folder) if name.startswith(f"codes.{family}")]

@@ -14,7 +14,7 @@ from flashsim.cells.table import CAI2017
 from flashsim.scenario.loader import parse_assignments
 from flashsim.scenario.reference import commented_scenario
 from flashsim.scenario.schema import KEYS, SECTIONS
-from flashsim.workloads.trace import open_trace
+from flashsim.workloads.traces.trace import open_trace
 
 WORDS = [
     *("0", "1", "2", "3", "7", "-1", "0.5", "1e-9", "1e-300", "1e9", "1e999", "9" * 30, "nan"),

@@ -1,1 +1,1 @@
-"""Formulas: computed rates, the limits that follow from them, and intervals."""
+"""Rates without a run, the limits that follow from them, and the statistics of a run."""

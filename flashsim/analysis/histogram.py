@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from flashsim.arrays import Floats
+from flashsim.support.arrays import Floats
 
 _RATIO = 1.0005  # of a bin's edges, and so the most that a percentile can be off
 _SMALLEST, _LARGEST = 1e-6, 1e18

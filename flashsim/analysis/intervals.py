@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
-from flashsim.arrays import Ints
+from flashsim.support.arrays import Ints
 
 
 class Rate(NamedTuple):

@@ -1,54 +1,71 @@
 """A die's computed rates, and the RBER and the age at which it meets a UBER target."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from flashsim.analysis.failure import failure, miscorrection_share
-from flashsim.arrays import Floats
 from flashsim.cells.model import Cells
-from flashsim.device.policies import Plan
-from flashsim.errors import SettingError
-from flashsim.media.medium import Storage
+from flashsim.media.ladder import Sense
+from flashsim.media.storage import Storage
+from flashsim.support.arrays import Floats
+from flashsim.support.errors import SettingError
 
-# The kinds of page read in a workload: (page, first slot, last slot + 1) -> share.
-Mix = dict[tuple[int, int, int], float]
+PageRead = tuple[int, int, int]  # the page, its first slot, and its last slot + 1
+# A workload's page reads, grouped as one request makes them on one wordline. Each group has a
+# weight: how often it comes, over the number of all page reads.
+Mix = dict[tuple[PageRead, ...], float]
+
+
+class Climb(NamedTuple):
+    """How far reads get on the ladder, over page reads. NaN where it is unknown."""
+
+    fallback: float
+    neighbours: float
+    steps: dict[int, float]
 
 
 class Rates:
-    """Holds for data of one age, read without retry, over all wordlines and pages alike."""
+    """Holds for data of one age, over all wordlines and pages alike."""
 
-    def __init__(self, storage: Storage, plans: Sequence[Plan]) -> None:
-        self._storage, self._spec, self._plans = storage, storage.spec, plans
-        self._erasures, self._classes = np.unique(storage.erased.sum(axis=1), return_inverse=True)
+    def __init__(self, storage: Storage) -> None:
+        self._storage, self.failures = storage, storage.scheme.failures(storage)
 
-    def uber(self, cells: Cells) -> float:
-        return self._mean_failure(cells, attempt=-1) / self._storage.data_bits
+    def uber(self, cells: Cells, side: int = 0) -> float:
+        plans = enumerate(self._storage.plans)
+        lost = [self.failures.chance(cells, page, len(plan), side) for page, plan in plans]
+        return float(np.mean(lost)) / self._storage.data_bits
 
-    def miscorrection(self, cells: Cells) -> tuple[float, float]:
-        """The share of failed first decodes that go unnoticed, and the UBER that this may add."""
-        share = max(miscorrection_share(self._spec, int(count)) for count in self._erasures)
-        return share, share * self._mean_failure(cells, attempt=0) / self._storage.data_bits
+    def climb(self, cells: Cells, mix: Mix) -> Climb:
+        plans = self._storage.plans
+        passes = [self._log_passes(cells, page) for page in range(len(plans))]
+        fallback, neighbours, steps = 0.0, 0.0, dict[int, float]()
+        for group, weight in mix.items():
+            # A request senses a page once, so only pages that it has not read count as neighbours.
+            firsts = [plans[page][0] for page, _, _ in group]
+            own = {s for first in firsts if not first.falls_back for s in first.senses}
+            own |= {Sense(page, 0, 1) for page, _, _ in group}
+            spared: dict[Sense, Floats] = {}  # by layer: the log chance that no read asks for it
+            for page, first, last in group:
+                stopped = passes[page][..., first:last].sum(axis=-1)
+                reached = (weight * -np.expm1(stopped).mean(axis=-1)).tolist()
+                made = list(zip(plans[page], reached, stopped, strict=True))
+                fallback += next((share for attempt, share, _ in made if attempt.falls_back), 0)
+                for attempt, share, logs in made:
+                    steps |= {step: steps.get(step, 0.0) + share for step in attempt.steps}
+                    for sense in set(attempt.neighbours(page)) - own:
+                        spared[sense] = spared.get(sense, 0) + logs
+            neighbours += weight * sum(-np.expm1(spared[s]).mean() for s in sorted(spared))
+        return Climb(float(fallback), float(neighbours), steps)
 
-    def fallback(self, cells: Cells, mix: Mix) -> tuple[float, float]:
-        """The fallback rate, and the neighbour pages that are sensed for each page read."""
-        rber, rate, neighbours = cells.page_rber(), 0.0, 0.0
-        for page, plan in enumerate(self._plans):
-            reads = [(slice(a, b), share) for (j, a, b), share in mix.items() if j == page]
-            reached = [sum(share for _, share in reads)]
-            for attempt in plan[:-1]:
-                passes = np.log1p(
-                    -np.minimum(self._fails(rber, page, attempt.available), 1 - 1e-16)
-                )
-                reached.append(
-                    sum(-w * np.expm1(passes[:, s].sum(axis=1)).mean() for s, w in reads)
-                )
-            sensed = np.array([attempt.neighbours(page) for attempt in plan])
-            rate += max(np.compress(sensed > 0, reached), default=0.0)
-            neighbours += sensed @ reached
-        return float(rate), float(neighbours)
+    def _log_passes(self, cells: Cells, page: int) -> Floats:
+        """`[attempt, layer, slot]`: the log chance that a codeword does not get to an attempt."""
+        logs = np.full((len(self._storage.plans[page]), cells.layers, self._storage.slots), -np.inf)
+        for made in range(1, len(logs)):
+            logs[made] = np.log1p(-np.minimum(self.failures.chance(cells, page, made), 1 - 1e-16))
+        return logs
 
     def tolerable_rber(self, target: float) -> float | None:
         """The `cells.rber` at which UBER is the target, or None if there is none."""
@@ -92,15 +109,6 @@ class Rates:
             return _crossing(uber, target, ages[late - 1], ages[late]), "within"
         except SettingError:
             return None, "none"
-
-    def _mean_failure(self, cells: Cells, attempt: int) -> float:
-        rber = cells.page_rber()
-        plans = enumerate(self._plans[:1] if self._spec.joint else self._plans)  # all fail as one
-        return float(np.mean([self._fails(rber, j, plan[attempt].available) for j, plan in plans]))
-
-    def _fails(self, rber: Floats, page: int, available: int) -> Floats:
-        """`[layer, slot]`"""
-        return failure(self._spec, rber, self._erasures, page, available)[:, self._classes]
 
 
 def _crossing(rate: Callable[[float], float], target: float, low: float, high: float) -> float:

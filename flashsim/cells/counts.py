@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from flashsim.arrays import Floats, Ints
 from flashsim.cells.draws import binomial, draw, uniform
-from flashsim.jit import kernel
+from flashsim.support.arrays import Floats, Ints
+from flashsim.support.jit import kernel
 
 _TABLES = 32  # erasures give the codewords of a page a few different lengths
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from flashsim.arrays import Ints
-from flashsim.jit import kernel
+from flashsim.support.arrays import Ints
+from flashsim.support.jit import kernel
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from flashsim.arrays import Floats, Ints
-from flashsim.errors import SettingError, excerpt, suggest
+from flashsim.support.arrays import Floats, Ints
+from flashsim.support.errors import SettingError, excerpt, suggest
 
 # One string a page, one bit a level. A name gives each page's sensing steps.
 NAMED = {

@@ -5,17 +5,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from flashsim.arrays import Floats
+from flashsim.support.arrays import Floats
 
 
 class Levels(NamedTuple):
-    """Threshold voltages by level. `sigma` may have leading axes, and results then have too."""
+    """Threshold voltages by level. Both may have leading axes, and results then have too."""
 
     mean: Floats
     sigma: Floats
 
     def scaled(self, factors: Floats) -> "Levels":
-        return Levels(self.mean, self.sigma * factors[..., None])
+        sigma = self.sigma * factors[..., None]
+        return Levels(np.broadcast_to(self.mean, sigma.shape), sigma)
 
     def crossings(self) -> Floats:
         """Where neighbouring densities are equal, kept between their means.
@@ -28,13 +29,14 @@ class Levels(NamedTuple):
         # The root of the quadratic, in the form that stays exact when the sigmas are equal.
         root = np.sqrt(gap**2 + (high**2 - low**2) * skew)
         offset = low * (gap**2 + high**2 * skew) / (gap * low + high * root)
-        return np.asarray(self.mean[:-1] + np.clip(offset, 0, gap))
+        return np.asarray(self.mean[..., :-1] + np.clip(offset, 0, gap))
 
-    def transitions(self, voltages: Floats) -> Floats:
-        """`[..., written, read]`: the chance that a cell of one level reads as another."""
-        z = (voltages[..., None, :] - self.mean[:, None]) / self.sigma[..., None]
+    def between(self, voltages: Floats) -> Floats:
+        """`[..., level, bin]`: the chance that a cell lies between two neighbouring voltages."""
+        z = (voltages[..., None, :] - self.mean[..., None]) / self.sigma[..., None]
         far = np.full((*z.shape[:-1], 1), np.inf)
-        edges, each = np.concatenate([-far, z, far], axis=-1), np.arange(len(self.mean))
+        edges = np.concatenate([-far, z, far], axis=-1)
         # Each tail from its own side, or it would vanish in 1 − x.
-        side = np.where(each > each[:, None], -1, 1)
-        return np.asarray(abs(ndtr(side * edges[..., 1:]) - ndtr(side * edges[..., :-1])))
+        tails = ndtr(-abs(edges))
+        low, high, holds_mean = tails[..., :-1], tails[..., 1:], np.diff(edges > 0)
+        return np.asarray(np.where(holds_mean, 1 - low - high, abs(high - low)))

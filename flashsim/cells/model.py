@@ -1,16 +1,18 @@
 """From a chip, its age and its read voltages to the chance of every misreading."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import count
 
 import numpy as np
 
-from flashsim.arrays import Floats
 from flashsim.cells.gray import Gray
 from flashsim.cells.levels import Levels
 from flashsim.cells.table import CellTable
-from flashsim.errors import SettingError
+from flashsim.support.arrays import Floats, Ints
+from flashsim.support.errors import SettingError
 
 ACTIVATION_EV = 1.1
 _BOLTZMANN_EV_K = 8.617333262e-5
@@ -38,7 +40,7 @@ class Cells:
         model: `table`, `kim2019`, `even` or `uniform`.
         days: the age, at the table's temperature.
         rber: if given, all sigmas are scaled until the mean raw bit error rate is this.
-        retry_steps: for each read retry, what it adds to each voltage.
+        shifts: the other sets of read voltages that reads use, as offsets to each voltage.
         layer_ratio: the RBER of the worst layer over that of the best.
     """
 
@@ -49,7 +51,7 @@ class Cells:
     cycles: float | None = None
     rber: float | None = None
     voltages: Voltages = "optimal"
-    retry_steps: tuple[tuple[float, ...], ...] = ()
+    shifts: tuple[tuple[float, ...], ...] = ()
     layers: int = 1
     layer_ratio: float = 1.0
 
@@ -58,6 +60,16 @@ class Cells:
         """The ages that the chip was measured at."""
         return self.table.ages(self._table_cycles) if self.table else (0.0, math.inf)
 
+    def layer_of(self, wordlines: Ints, per_block: int) -> Ints:
+        """The layer of each of a die's wordlines. The layers are spread evenly over a block.
+
+        Where they do not divide it, each block starts a little further on, so that over many
+        blocks all layers come equally often.
+        """
+        block, place = np.divmod(wordlines, per_block)
+        stride = next(s for s in count(int(0.618 * self.layers)) if math.gcd(s, self.layers) == 1)
+        return np.asarray((place * self.layers + block * stride % self.layers) // per_block)
+
     def levels(self) -> tuple[Levels, Floats]:
         """The levels and the read voltages of a wordline with the mean RBER."""
         scale = _scales(self._chip, np.array([self._mean_rber()]))[0]
@@ -65,30 +77,57 @@ class Cells:
 
     def page_rber(self) -> Floats:
         """`[layer, page]`, at the first read."""
-        return self.gray.page_rber(replace(self, retry_steps=()).transitions()[:, 0])
+        return _page_rber(replace(self, shifts=()))
+
+    def joint_rber(self, shift: int) -> Floats:
+        """`[layer, page, 3]`: that a bit is wrong at the first read, at this shift, at either."""
+        chances, wrong = self.bins([0, shift])
+        kinds = np.stack([wrong[:, 0], wrong[:, 1], wrong[:, 0] | wrong[:, 1]], axis=1)
+        flags = kinds[..., None] >> np.arange(self.gray.pages) & 1
+        return np.asarray(np.einsum("lwb,lkwbp->lpk", chances, flags) / len(self.gray.labels))
+
+    def bins(self, shifts: Sequence[int], *, fresh: bool = False) -> tuple[Floats, Ints]:
+        """Cut the voltage axis at all read voltages of these sets, so that a bin reads one way.
+
+        Returns the chance of each bin as `[layer, level written, bin]`, and the page bits that
+        then come out wrong as `[layer, set, level written, bin]`.
+        """
+        levels, voltages = self.profile(fresh=fresh)
+        voltages = voltages[:, shifts]
+        edges = np.sort(voltages.reshape(len(voltages), -1))
+        lows = np.pad(edges, ((0, 0), (1, 0)), constant_values=-np.inf)
+        read = (voltages[..., None] <= lows[:, None, None]).sum(axis=2)
+        return levels.between(edges), self.gray.flips[:, read].transpose(1, 2, 0, 3)
 
     def transitions(self, *, fresh: bool = False) -> Floats:
-        """`[layer, read, written level, level read]`; read 0 is the first, then the retries.
+        """The chance of each level read: `[layer, set of voltages, level written, level read]`.
 
         `fresh` asks for data that was just written into these same cells.
         """
+        if self.model == "uniform":
+            if self._layer_rbers().max() > 0.5:
+                raise SettingError("cells.layer_ratio", "the worst layer passes 0.5; lower it")
+            p, wrong = self._layer_rbers()[:, None, None, None], np.bitwise_count(self.gray.flips)
+            return np.asarray(p**wrong * (1 - p) ** (self.gray.pages - wrong))
+        levels, voltages = self.profile(fresh=fresh)
+        return Levels(levels.mean[:, None], levels.sigma[:, None]).between(voltages)
+
+    def profile(self, *, fresh: bool = False) -> tuple[Levels, Floats]:
+        """Each layer's levels, and its read voltages as `[layer, set of voltages, voltage]`."""
         youngest = min(self.days, self.ages[0])
         if fresh and self.model == "kim2019":
-            return replace(self, days=youngest).transitions()
-        shares = self.layer_ratio ** np.linspace(0, 1, self.layers)
-        targets = self._mean_rber() * shares / shares.mean()
-        if self.model == "uniform":
-            if targets.max() > 0.5:
-                raise SettingError("cells.layer_ratio", "the worst layer passes 0.5; lower it")
-            p, wrong = targets[:, None, None, None], np.bitwise_count(self.gray.flips)
-            return np.asarray(p**wrong * (1 - p) ** (self.gray.pages - wrong))
+            return replace(self, days=youngest).profile()
         chip = replace(self._chip, days=youngest) if fresh and self.table else self._chip
-        scales = _scales(self._chip, targets)[:, None]
-        offsets = np.array([(0.0,) * (len(self.gray.labels) - 1), *self.retry_steps])
-        voltages = chip.read_voltages(scales) + offsets
+        scales = _scales(self._chip, self._layer_rbers())
+        offsets = np.array([(0.0,) * (len(self.gray.labels) - 1), *self.shifts])
+        voltages = chip.read_voltages(scales)[:, None] + offsets
         if (np.diff(voltages) < 0).any():
-            raise SettingError("read.retry_steps", "a step makes voltages cross; use smaller ones")
-        return chip.shape().scaled(scales).transitions(voltages)
+            raise SettingError("read.steps", "a step makes voltages cross; use smaller offsets")
+        return chip.shape().scaled(scales), voltages
+
+    def _layer_rbers(self) -> Floats:
+        shares = self.layer_ratio ** np.linspace(0, 1, self.layers)
+        return np.asarray(self._mean_rber() * shares / shares.mean())
 
     def _mean_rber(self) -> float:
         if self.rber is not None:
@@ -128,8 +167,13 @@ class _Chip:
         return tuned.shape().scaled(scales).crossings()
 
     def mean_rber(self, scales: Floats) -> Floats:
-        transitions = self.shape().scaled(scales).transitions(self.read_voltages(scales))
+        transitions = self.shape().scaled(scales).between(self.read_voltages(scales))
         return np.asarray(self.gray.page_rber(transitions).mean(axis=-1))
+
+
+@lru_cache(maxsize=16)
+def _page_rber(cells: Cells) -> Floats:
+    return cells.gray.page_rber(cells.transitions()[:, 0])
 
 
 @lru_cache(maxsize=256)

@@ -7,9 +7,9 @@ outside in, until none can. Other voltages or a later age therefore meet the sam
 
 import numpy as np
 
-from flashsim.arrays import Floats, Ints, Mask, Symbols
 from flashsim.cells.draws import binomial, draw
-from flashsim.jit import kernel
+from flashsim.support.arrays import Floats, Ints, Mask, Symbols
+from flashsim.support.jit import kernel
 
 _SHELLS = 256
 _SHELL = 0.5 / _SHELLS  # the range of tails in one

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from flashsim import limits
 from flashsim.cells.levels import Levels
-from flashsim.errors import InputError, SettingError, excerpt
-from flashsim.text import is_comment, read_lines
+from flashsim.support import limits
+from flashsim.support.errors import InputError, SettingError, excerpt
+from flashsim.support.text import is_comment, read_lines
 
 CAI2017 = Path(__file__).with_name("cai2017_retention.csv")
 _COLUMNS = ("retention_days", "level", "mean", "sigma")

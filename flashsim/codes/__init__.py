@@ -1,1 +1,1 @@
-"""Symbols in, symbols out: band tables, constituents, the staged decoder and their kernels."""
+"""The public `Code`, and one folder for each family of codes."""

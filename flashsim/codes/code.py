@@ -1,16 +1,19 @@
 """The public face of a code: any batch shape, any integer type, checked input."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from flashsim import limits
-from flashsim.arrays import Ints, Mask, Symbols
-from flashsim.codes.codec import InterleavedCodec, make_codec
-from flashsim.codes.spec import CodeSpec, Distances, make_spec, smallest_field
-from flashsim.errors import InputError
+from flashsim.codes.families import family_of
+from flashsim.codes.family import Choice, Distances, Spec
+from flashsim.support import limits
+from flashsim.support.arrays import Ints, Mask
+from flashsim.support.errors import InputError
 
 if TYPE_CHECKING:
     import galois
@@ -25,18 +28,24 @@ class Code:
     fit it. Where `ok` is false, the data beside it means nothing.
     """
 
-    def __init__(self, spec: CodeSpec) -> None:
-        self._spec, self._codec = spec, make_codec(spec)
-        self.construction, self.constituent = spec.construction, spec.constituent
-        self.mapping, self.pages, self.symbol_bits = spec.mapping, spec.pages, spec.symbol_bits
-        self.n, self.k, self.t = spec.n, spec.k, spec.t
-        self.distances: Distances = spec.distances
+    def __init__(self, spec: Spec) -> None:
+        self._spec, self._codec, choice = spec, spec.codec(), spec.choice
+        self.construction, self.constituent = choice.construction, choice.constituent
+        self.mapping, self.pages, self.symbol_bits = choice.mapping, spec.pages, choice.symbol_bits
+        self.n, self.k, self.t, self.u = spec.n, spec.k, choice.t, choice.u
         self._largest = 2**spec.cells_per_symbol - 1
 
     def __repr__(self) -> str:
-        keys = ("n", "k", "t", "symbol_bits", "constituent", "mapping", "pages")
-        settings = ", ".join(f"{key}={getattr(self, key)!r}" for key in keys)
-        return f"make_code({self.construction!r}, {settings})"
+        values = {key.name: getattr(self._spec.choice, key.name) for key in fields(Choice)}
+        shown = {key: str(v) if isinstance(v, Path) else v for key, v in values.items()}
+        given = (key for key in list(values)[1:] if values[key] != getattr(Choice, key))
+        return f"make_code({self.construction!r}, {', '.join(f'{k}={shown[k]!r}' for k in given)})"
+
+    @property
+    def distances(self) -> Distances:
+        if self._spec.distances is None:
+            raise InputError(f"an {self.constituent} code has no designed distances")
+        return self._spec.distances
 
     def encode(self, data: ArrayLike) -> Ints:
         """(..., pages, k) data symbols to (..., pages, n) code symbols."""
@@ -47,34 +56,38 @@ class Code:
         return words.reshape(*batch, self.pages, self.n)
 
     def decode_page(
-        self, words: ArrayLike, page: int, erasures: ArrayLike | None = None
+        self, words: ArrayLike, page: int, erasures: ArrayLike | None = None, *, soft: bool = False
     ) -> tuple[Ints, Mask]:
         """(..., n) symbols of one page to its (..., k) data and (...) `ok`.
 
         A page that cannot be read alone (any of `wordline`, the last of `ii2` and `ii3`) is
-        never `ok`.
+        never `ok`. With `soft`, for LDPC, the words are LLRs, positive for a 0.
         """
         if not isinstance(page, int | np.integer) or not 0 <= page < self.pages:
             raise InputError(f"page is {page!r}; use 0 to {self.pages - 1}")
-        flat, gaps, batch = self._flatten("words", words, (self.n,), erasures)
+        flat, gaps, batch = self._flatten("words", words, (self.n,), erasures, soft)
         data, ok = self._result(flat, (self.k,)), np.zeros(len(flat), np.bool_)
-        for rows, symbols, erased in self._chunks("words", flat, gaps):
-            if isinstance(self._codec, InterleavedCodec) and self._spec.reads_alone(page):
-                fixed, ok[rows] = self._codec.correct_page(symbols, page, erased)
-                data[rows] = self._codec.page_data(fixed, page)
+        for rows, part, erased in self._chunks("words", flat, gaps):
+            if self._spec.needs(page) == 1 << page:
+                data[rows], ok[rows] = self._codec.decode_page(part, int(page), erased)
         return data.reshape(*batch, self.k), ok.reshape(batch)
 
     def decode_wordline(
-        self, words: ArrayLike, erasures: ArrayLike | None = None
+        self, words: ArrayLike, erasures: ArrayLike | None = None, *, soft: bool = False
     ) -> tuple[Ints, Mask]:
-        """(..., pages, n) symbols to (..., pages, k) data and (..., pages) `ok`."""
-        flat, gaps, batch = self._flatten("words", words, (self.pages, self.n), erasures)
+        """(..., pages, n) symbols, or LLRs, to (..., pages, k) data and (..., pages) `ok`."""
+        flat, gaps, batch = self._flatten("words", words, (self.pages, self.n), erasures, soft)
         data = self._result(flat, (self.pages, self.k))
         ok = np.zeros((len(flat), self.pages), np.bool_)
-        for rows, symbols, erased in self._chunks("words", flat, gaps):
-            fixed, ok[rows] = self._codec.correct_stripes(symbols, erased, self._spec.all_pages)
-            data[rows] = self._codec.stripe_data(fixed)
+        for rows, part, erased in self._chunks("words", flat, gaps):
+            data[rows], ok[rows] = self._codec.decode_stripes(part, erased)
         return data.reshape(*batch, self.pages, self.k), ok.reshape(*batch, self.pages)
+
+    def parity_check_matrix(self) -> Any:
+        """H of an LDPC code, as a scipy sparse matrix with the pages' columns side by side."""
+        if (matrix := self._spec.parity_checks()) is None:
+            raise InputError("only an ldpc code has a sparse matrix; use generator_matrix")
+        return matrix
 
     def generator_matrix(self) -> "galois.FieldArray":
         """G of shape (pages·k, pages·n), with `encode(v)` equal to v·G; over GF(2) for BCH."""
@@ -90,30 +103,45 @@ class Code:
         return galois.GF(self._largest + 1)(self.encode(units).reshape(rows, columns))
 
     def _flatten(
-        self, name: str, values: ArrayLike, shape: tuple[int, ...], erasures: ArrayLike | None
-    ) -> tuple[Ints, Mask | None, tuple[int, ...]]:
+        self,
+        name: str,
+        values: ArrayLike,
+        shape: tuple[int, ...],
+        erasures: ArrayLike | None,
+        soft: bool = False,
+    ) -> tuple[Any, Mask | None, tuple[int, ...]]:
         array: Any = np.asarray(values)
-        if array.dtype.kind not in "biu":
-            raise InputError(f"{name} has the type {array.dtype}; give integers")
+        if soft and not self._spec.reads_soft:
+            raise InputError(f"an {self.constituent} code takes no soft input; use ldpc")
+        if soft and (array.dtype.kind not in "fi" or np.isnan(array).any()):
+            raise InputError(f"{name} holds NaN or no signed numbers; give LLRs, positive for a 0")
+        if soft:
+            array = array if array.dtype.kind == "f" else array.astype(np.float32)
+        elif array.dtype.kind not in "biu":
+            fix = ", or LLRs with soft=True" * self._spec.reads_soft
+            raise InputError(f"{name} has the type {array.dtype}; give integers{fix}")
         if array.shape[-len(shape) :] != shape:
             wanted = ", ".join(map(str, shape))
             raise InputError(f"{name} has the shape {array.shape}; give (..., {wanted})")
         gaps = None if erasures is None else _mask(erasures, array.shape).reshape(-1, *shape)
         return array.reshape(-1, *shape), gaps, array.shape[: -len(shape)]
 
-    def _result(self, flat: Ints, shape: tuple[int, ...]) -> Ints:
-        dtype = np.dtype(np.uint8) if flat.dtype.kind == "b" else flat.dtype
+    def _result(self, flat: Any, shape: tuple[int, ...]) -> Ints:
+        dtype = np.dtype(np.uint8) if flat.dtype.kind in "bf" else flat.dtype
         fits = np.iinfo(dtype).max >= self._largest
         return np.zeros((len(flat), *shape), dtype if fits else np.uint16)
 
     def _chunks(
-        self, name: str, flat: Ints, gaps: Mask | None
-    ) -> Iterator[tuple[slice, Symbols, Mask | None]]:
+        self, name: str, flat: Any, gaps: Mask | None
+    ) -> Iterator[tuple[slice, Any, Mask | None]]:
         size = max(1, _CHUNK_SYMBOLS // flat.shape[-1])
         for start in range(0, len(flat), size):
             rows = slice(start, start + size)
             erased = None if gaps is None else gaps[rows]
             part = flat[rows] if erased is None else np.where(erased, 0, flat[rows])
+            if part.dtype.kind == "f":
+                yield rows, part, erased
+                continue
             if not 0 <= np.bitwise_or.reduce(part, axis=None) <= self._largest:
                 bad = part.min() if part.min() < 0 else part.max()
                 raise InputError(f"{name} holds {bad}; give symbols from 0 to {self._largest}")
@@ -133,33 +161,50 @@ def _mask(erasures: ArrayLike, shape: tuple[int, ...]) -> Mask:
 def make_code(
     construction: str,
     *,
-    n: int,
-    k: int,
-    t: int = 0,
+    n: int | None = None,
+    k: int | None = None,
+    t: int | Sequence[int] = 0,
+    u: int | Sequence[int] = 0,
     symbol_bits: int | None = None,
     constituent: str = "rs",
     mapping: str = "spectral",
     pages: int = 3,
+    strength: int | None = None,
+    matrix: str | os.PathLike[str] | None = None,
+    schedule: str = "layered",
+    scale: float = 0.75,
+    iterations: int = 25,
+    wordline_iterations: int = 40,
 ) -> Code:
     """A code of `pages` sub-blocks, each of n symbols that carry k of data.
 
-    `symbol_bits` is b in GF(2^b), by default the smallest that fits. For `constituent="bch"`,
-    n and k count bits, b is the width of the locator field and the strength is ⌊(n − k) / b⌋.
+    The arguments are the scenario's `code` and `decoder` keys. `symbol_bits` is b in GF(2^b), by
+    default the smallest that fits. For BCH and LDPC, n and k count bits. A BCH code's `strength`
+    can stand in for n, and an LDPC code's `matrix` for both n and k.
 
     >>> make_code("c2", n=255, k=223, t=8, symbol_bits=8).distances
     Distances(local=25, d1=45, d2=58, minimum=45, bound=49)
     """
-    if symbol_bits is None:
-        length = int(n) * (pages if construction == "wordline" else 1)
-        symbol_bits = smallest_field(length)
-    spec = make_spec(
-        construction,
+    choice = Choice(
+        construction=construction,
+        constituent=constituent,
+        pages=pages,
+        t=_amounts(t),
+        u=_amounts(u),
+        mapping=mapping,
         n=n,
         k=k,
-        t=t,
         symbol_bits=symbol_bits,
-        constituent=constituent,
-        mapping=mapping,
-        pages=pages,
+        strength=strength,
+        matrix=None if matrix is None else Path(matrix),
+        schedule=schedule,
+        scale=scale,
+        iterations=iterations,
+        wordline_iterations=wordline_iterations,
     )
-    return Code(spec)
+    return Code(family_of(constituent).make(choice))
+
+
+def _amounts(value: Any) -> Any:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    return tuple(value) if isinstance(value, list | range) else value

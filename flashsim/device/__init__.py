@@ -1,1 +1,1 @@
-"""Time: the SimPy dies, channels and decoders, the read policies and the address map."""
+"""Time: the SimPy dies, channels and decoders, reads, writes and the address map."""

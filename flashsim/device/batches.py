@@ -1,13 +1,15 @@
 """A batch of requests on its way through the device."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import simpy
 
-from flashsim.arrays import Floats, Ints, Mask
 from flashsim.device.config import Layout
 from flashsim.device.operations import cut
 from flashsim.device.outcomes import Oracle
+from flashsim.support.arrays import Floats, Ints, Mask
 from flashsim.workloads.requests import Requests
 
 
@@ -25,6 +27,9 @@ class Served(NamedTuple):
     sensed: Mask  # [read, slot]: the codewords that came from flash and not from the buffer
     bit_errors: Ints
     attempts: Ints
+    neighbours: Ints  # other pages sensed for it; −1 if the read went alone, just as planned
+    decodes: Ints  # of codewords, over all attempts
+    iterations: Ints
     lost: Ints
     silent: Ints
 
@@ -32,14 +37,23 @@ class Served(NamedTuple):
 class Batch:
     """Columns are lists where the event loop takes them one value at a time."""
 
-    def __init__(self, requests: Requests, layout: Layout, oracle: Oracle) -> None:
+    def __init__(
+        self,
+        env: simpy.Environment,
+        requests: Requests,
+        layout: Layout,
+        oracle: Oracle,
+        on_done: Callable[[], None],
+    ) -> None:
+        self._env, self._on_done = env, on_done
         self._requests, self.ops = requests, cut(requests, layout)
         self._folded = requests.offset + requests.size > layout.capacity
         self._reading = ~requests.is_write[self.ops.request]
-        self._plan_lengths = np.array([len(plan) for plan in oracle.plans])
         logical, dies = np.divmod(self.ops.address, layout.dies)
-        self.asked = self.ops.slots(layout.slots) & self._reading[:, None]
-        self.found = found = oracle.foresee(dies, logical, self.asked)
+        asked = self.ops.slots(layout.slots)
+        if not self._reading.all():  # a write of part of a page has to read the rest
+            asked = np.where(self._reading[:, None], asked, self.ops.untouched(layout))
+        self.found = oracle.foresee(dies, logical, asked)
 
         # By request. Request i is the operations from bounds[i] up to bounds[i + 1].
         self.arrival_us: list[float] = requests.arrival_us.tolist()
@@ -50,11 +64,17 @@ class Batch:
         # By operation.
         self.dies: list[int] = dies.tolist()
         self.logical: list[int] = logical.tolist()
-        self.pages: list[int] = (found.physical % layout.pages).tolist()
-        self.codewords: list[int] = (self.ops.last - self.ops.first).tolist()
-        self.eventful: list[bool] = ((found.failed[:, 0] > 0) | found.silent.any(axis=1)).tolist()
+        self.start: list[int] = self.ops.start.tolist()
+        self.stop: list[int] = self.ops.stop.tolist()
+        self.neighbours = np.full(len(dies), -1)
         self.done_us = [0.0] * len(dies)
         self.unfinished = len(dies)
+
+    def finish(self, op: int, delay: float) -> None:
+        self.done_us[op] = self._env.now + delay
+        self.unfinished -= 1
+        if not self.unfinished:
+            self._on_done()
 
     def truncate(self) -> None:
         """Drop the requests that were not issued."""
@@ -65,8 +85,6 @@ class Batch:
         rows = np.flatnonzero(self._reading[: self.bounds[count]])
         arrival = np.array(self.arrival_us[:count])
         done = np.maximum.reduceat(self.done_us[: self.bounds[count]], self.bounds[:count])
-        pages, sensed = found.physical[rows] % len(self._plan_lengths), self.asked[rows]
-        attempts = np.minimum(1 + (found.failed[rows] > 0).sum(axis=1), self._plan_lengths[pages])
         return Served(
             arrival_us=arrival,
             latency_us=np.maximum(done - arrival, 0),
@@ -74,11 +92,21 @@ class Batch:
             folded=self._folded[:count],
             request=self.ops.request[rows],
             address=self.ops.address[rows],
-            page=pages,
+            page=found.page[rows],
             codewords=(self.ops.last - self.ops.first)[rows],
-            sensed=sensed,
+            sensed=found.asked[rows],
             bit_errors=found.bit_errors[rows],
-            attempts=attempts * sensed.any(axis=1),
-            lost=found.lost[rows].sum(axis=1),
-            silent=found.silent[rows].sum(axis=1),
+            attempts=_row_sums(found.pending > 0)[rows],
+            neighbours=self.neighbours[rows],
+            decodes=_row_sums(found.pending)[rows],
+            iterations=_row_sums(found.iterations)[rows],
+            lost=_row_sums(found.lost)[rows],
+            silent=_row_sums(found.silent)[rows],
         )
+
+
+def _row_sums(table: Ints | Mask) -> Ints:
+    """Several times quicker than `sum` where the rows are short, and most tables are all zero."""
+    if not table.any():
+        return np.zeros(len(table), np.int64)
+    return np.asarray(np.einsum("ij->i", table, dtype=np.int64))

@@ -2,60 +2,80 @@
 
 from collections import OrderedDict
 from dataclasses import dataclass
+from functools import lru_cache
 
 from flashsim.device.config import Layout
+from flashsim.device.outcomes import Outcomes
+
+Spans = tuple[tuple[int, int], ...]  # runs of bytes: in order, and not touching
 
 
-@dataclass
+@dataclass(slots=True)
 class Entry:
-    """What the host has written of one logical page; `written` has a bit for each byte."""
+    """What the host has written of one logical page."""
 
     logical: int
     since: float
-    tag: int = 0
-    written: int = 0
+    tag: int
+    written: Spans
+    merge: tuple[Outcomes, int] | None  # what reading the rest of the page was foreseen to give
 
 
 class WriteBuffer:
     def __init__(self, layout: Layout, capacity: int) -> None:
         self._layout, self._capacity = layout, capacity
-        self._dirty: OrderedDict[int, Entry] = OrderedDict()
+        self.dirty: OrderedDict[int, Entry] = OrderedDict()
         self._leaving: dict[int, Entry] = {}  # being programmed: still readable, no longer writable
 
-    def __len__(self) -> int:
-        return len(self._dirty)
-
     def accepts(self, logical: int) -> bool:
-        return logical in self._dirty or len(self._dirty) + len(self._leaving) < self._capacity
+        return logical in self.dirty or len(self.dirty) + len(self._leaving) < self._capacity
 
-    def write(self, logical: int, start: int, stop: int, tag: int, now: float) -> None:
-        entry = self._dirty.setdefault(logical, Entry(logical, now))
-        entry.tag, entry.written = tag, entry.written | _span(start, stop)
+    def write(self, entry: Entry) -> None:
+        if (earlier := self.dirty.setdefault(entry.logical, entry)) is not entry:
+            earlier.tag, written = entry.tag, _joined(earlier.written + entry.written)
+            if written != earlier.written:
+                earlier.written, earlier.merge = written, None
 
-    def entries(self, logical: int) -> list[Entry]:
-        """What the buffer has of this page, oldest first."""
-        return [place[logical] for place in (self._leaving, self._dirty) if logical in place]
+    def written(self, logical: int) -> Spans:
+        """What the buffer has of this page."""
+        if logical not in self.dirty and logical not in self._leaving:
+            return ()
+        places = self._leaving, self.dirty
+        return _joined(sum((place[logical].written for place in places if logical in place), ()))
 
     def take(self, count: int) -> list[Entry]:
         """The oldest entries. They keep their room until `forget`."""
-        taken = [self._dirty.popitem(last=False)[1] for _ in range(min(count, len(self._dirty)))]
+        taken = [self.dirty.popitem(last=False)[1] for _ in range(min(count, len(self.dirty)))]
         self._leaving = {entry.logical: entry for entry in taken}
         return taken
 
     def forget(self) -> None:
         self._leaving = {}
 
-    def missing(self, entries: list[Entry], start: int, stop: int) -> int:
+    def missing(self, written: Spans, start: int, stop: int) -> int:
         """The bit mask of the codewords that flash must supply for the bytes start to stop."""
-        gaps, slots = _span(start, stop), 0
-        for entry in entries:
-            gaps &= ~entry.written
-        size, count = self._layout.page_bytes, self._layout.slots
-        for slot in range(count if gaps else 0):
-            if gaps & _span(slot * size // count, -(-(slot + 1) * size // count)):
-                slots |= 1 << slot
-        return slots
+        return _missing(written, start, stop, self._layout.page_bytes, self._layout.slots)
 
 
-def _span(start: int, stop: int) -> int:
-    return (1 << stop) - (1 << start)
+@lru_cache(maxsize=1 << 12)
+def _missing(written: Spans, start: int, stop: int, page_bytes: int, slots: int) -> int:
+    mask = 0
+    for first, end in (*written, (stop, stop)):
+        if start < (gap_end := min(first, stop)):
+            mask |= (1 << -(-gap_end * slots // page_bytes)) - (1 << start * slots // page_bytes)
+        start = max(start, end)
+    return mask
+
+
+def _joined(spans: Spans) -> Spans:
+    """
+    >>> _joined(((8, 9), (0, 4), (4, 6)))
+    ((0, 6), (8, 9))
+    """
+    runs: list[tuple[int, int]] = []
+    for start, stop in sorted(spans):
+        if runs and start <= runs[-1][1]:
+            runs[-1] = runs[-1][0], max(stop, runs[-1][1])
+        else:
+            runs.append((start, stop))
+    return tuple(runs)

@@ -33,21 +33,15 @@ class Layout:
 @dataclass(frozen=True, kw_only=True)
 class Timing:
     command: float
+    setup: float  # once for each attempt that senses
     sense: tuple[float, ...]  # by page
+    soft_sense: tuple[float, ...]  # by page, for each sense after the first
     transfer: float  # of a whole page
     page_decode: float
     wordline_decode: float
     program: float  # of a wordline
     erase: float
     suspend: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class Reading:
-    policy: str
-    retries: int
-    retry_first: bool
-    fallback_step: int
 
 
 @dataclass(frozen=True, kw_only=True)

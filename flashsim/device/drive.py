@@ -1,20 +1,18 @@
 """The device as the host sees it: requests in, completions out."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 
 import numpy as np
 import simpy
 
 from flashsim.device.batches import Batch
+from flashsim.device.buffer import Entry
 from flashsim.device.config import Layout, Timing, Writing
 from flashsim.device.outcomes import Oracle, from_bits
-from flashsim.device.reader import Reader
+from flashsim.device.reader import Finished, read, read_together
 from flashsim.device.resources import READ, Die, Server
-from flashsim.device.tasks import Steps, Task
+from flashsim.device.tasks import Task
 from flashsim.device.writer import Shared, Writer, WriteTotals
-
-# Called once for each operation, with how long from now it ends.
-Finished = Callable[[Batch, int, float], None]
 
 
 class Drive:
@@ -30,16 +28,17 @@ class Drive:
     ) -> None:
         self.env, self.layout, self.oracle = env, layout, oracle
         self.decoders = [Server(env) for _ in range(layout.channels)]
-        channels = [Server(env) if layout.dies > layout.channels else None for _ in self.decoders]
+        # A channel that only one die uses is always free for it, and needs no queue.
+        self.channels = (
+            [Server(env) for _ in self.decoders] if layout.dies > layout.channels else []
+        )
         self.dies = [
-            Die(env, channels[number % layout.channels], self.decoders[number % layout.channels])
-            for number in range(layout.dies)
+            Die(env, self.channels[channel] if self.channels else None, self.decoders[channel])
+            for channel in (number % layout.channels for number in range(layout.dies))
         ]
         self.totals = WriteTotals()
         self.losses = 0  # the codewords that reads issued so far have lost, or will
-        self._reads_wordlines = all(len(plan[0].senses) == layout.pages for plan in oracle.plans)
-        self._reader = Reader(oracle.plans, timing, layout.slots)
-        shared = Shared(env, layout, timing, writing, oracle, self._reader, self.totals)
+        shared = Shared(env, layout, timing, writing, oracle, self.totals)
         self.writers = [Writer(shared, number, die) for number, die in enumerate(self.dies)]
         self._next_tag, self._written = layout.blocks * layout.block_pages, False
 
@@ -48,74 +47,60 @@ class Drive:
         first, end = batch.bounds[request], batch.bounds[request + 1]
         if batch.is_write[request]:
             for op in range(first, end):
-                Task(self.env, self._write(batch, op, finished))
-        elif end - first == 1:
-            Task(self.env, self._read(batch, first, finished))
+                self._write(batch, op, finished)
+            return
+        if self._written:
+            for op in range(first, end):
+                self._look_again(batch, op)
+        if end - first == 1:
+            self._read(batch, first, finished)
         else:
             self._read_pages(batch, range(first, end), finished)
 
+    def _read(self, batch: Batch, op: int, finished: Finished) -> None:
+        self.losses += batch.found.losses[op]
+        Task(self.env, read(self.dies[batch.dies[op]], batch.found.courses[op], READ, finished, op))
+
     def _read_pages(self, batch: Batch, ops: range, finished: Finished) -> None:
-        """Where every read takes the whole wordline, one serves all the request's pages on it."""
-        groups: dict[tuple[int, int], list[int]] = {}
+        """A request senses a page at most once, so its reads of one wordline go together."""
+        found, groups = batch.found, dict[tuple[int, int], list[int]]()
         for op in ops:
-            if not self._reads_wordlines or (self._written and not self._look_again(batch, op)):
-                Task(self.env, self._read(batch, op, finished))
-                continue
-            wordline = int(batch.found.physical[op]) // self.layout.pages
+            wordline = found.physical[op] // self.layout.pages if found.courses[op] else -1 - op
             groups.setdefault((batch.dies[op], wordline), []).append(op)
         for group in groups.values():
-            Task(self.env, self._read_together(batch, group, finished))
+            courses = [found.courses[op] for op in group]
+            if len(group) > 1 and all(len(c[0].senses) > 1 for c in courses):  # TEMPORARY
+                self._read_together(batch, group, finished)
+            else:
+                for op in group:
+                    self._read(batch, op, finished)
 
-    def _read(self, batch: Batch, op: int, finished: Finished) -> Steps:
-        asked = self._look_again(batch, op) if self._written else batch.codewords[op]
-        failures, decoding = self._take_outcome(batch, op) if batch.eventful[op] else (), 0.0
-        if asked:
-            die = self.dies[batch.dies[op]]
-            decoding = yield from self._reader.read(die, batch.pages[op], asked, failures, READ)
-        finished(batch, op, decoding)
-
-    def _read_together(self, batch: Batch, ops: list[int], finished: Finished) -> Steps:
-        die, page = self.dies[batch.dies[ops[0]]], batch.pages[ops[0]]
-        asked = int(batch.asked[ops].any(axis=0).sum())
-        failures = max((self._take_outcome(batch, op) for op in ops), key=len)
-        decoding = yield from self._reader.read(die, page, asked, failures, READ)
-        for op in ops:
-            finished(batch, op, decoding)
-
-    def _write(self, batch: Batch, op: int, finished: Finished) -> Steps:
-        self._next_tag, self._written = self._next_tag + 1, True
-        writer, start, stop = self.writers[batch.dies[op]], batch.ops.start[op], batch.ops.stop[op]
-        yield from writer.write(batch.logical[op], int(start), int(stop), self._next_tag)
-        finished(batch, op, 0.0)
-
-    def _take_outcome(self, batch: Batch, op: int) -> list[int]:
-        """Count the read's losses, and tell how many codewords each further attempt gets."""
-        self.losses += int(np.count_nonzero(batch.found.lost[op] | batch.found.silent[op]))
-        return batch.found.failures(op, self.oracle.plans[batch.pages[op]])
-
-    def _look_again(self, batch: Batch, op: int) -> int:
-        """Bring an outcome up to date with the writes since it was foreseen.
-
-        Returns how many codewords must come from flash.
-        """
-        die, logical, found, layout = batch.dies[op], batch.logical[op], batch.found, self.layout
-        pages, buffer, asked = self.oracle.maps[die], self.writers[die].buffer, batch.asked[op]
-        place = int(pages.locate(np.array(logical)))
-        stale = (place, pages.programmings[place // layout.block_pages]) != (
-            found.physical[op],
-            found.programmings[op],
+    def _read_together(self, batch: Batch, ops: Sequence[int], finished: Finished) -> None:
+        rounds, batch.neighbours[ops] = self.oracle.costs.together(*map(batch.found.need, ops))
+        self.losses += sum(batch.found.losses[op] for op in ops)
+        Task(
+            self.env, read_together(self.env, self.dies[batch.dies[ops[0]]], rounds, finished, ops)
         )
-        if entries := buffer.entries(logical):
-            missing = buffer.missing(entries, int(batch.ops.start[op]), int(batch.ops.stop[op]))
-            asked[:], stale = from_bits(missing, layout.slots), True
-        if stale:
-            anew = self.oracle.foresee(np.array([die]), np.array([logical]), asked[None])
+
+    def _write(self, batch: Batch, op: int, finished: Finished) -> None:
+        self._next_tag, self._written = self._next_tag + 1, True
+        written = ((batch.start[op], batch.stop[op]),)
+        entry = Entry(batch.logical[op], 0.0, self._next_tag, written, (batch.found, op))
+        self.writers[batch.dies[op]].write(entry, finished, op)
+
+    def _look_again(self, batch: Batch, op: int) -> None:
+        """Bring a read's outcome up to date with the writes since it was foreseen."""
+        die, logical, found = batch.dies[op], batch.logical[op], batch.found
+        pages, buffer = self.oracle.maps[die], self.writers[die].buffer
+        written = buffer.written(logical)
+        if written or not pages.lies_at(logical, found.physical[op], found.programmings[op]):
+            slots = buffer.missing(written, batch.start[op], batch.stop[op])
+            anew = self.oracle.foresee_one(die, logical, slots)
             for column, value in zip(found, anew, strict=True):
-                column[op] = value[0]
-            batch.pages[op], batch.eventful[op] = place % layout.pages, True
+                column[op] = value[0]  # type: ignore[call-overload]
         if logical in pages.damage:
-            lost, silent = (from_bits(bits, layout.slots) & asked for bits in pages.damage[logical])
+            slots, asked = self.layout.slots, found.asked[op]
+            lost, silent = (from_bits(bits, slots) & asked for bits in pages.damage[logical])
             found.lost[op] |= lost
             found.silent[op] = (found.silent[op] | silent) & ~found.lost[op]
-            batch.eventful[op] = True
-        return int(np.count_nonzero(asked))
+            found.losses[op] = int(np.count_nonzero(found.lost[op] | found.silent[op]))

@@ -4,12 +4,12 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterable
 
-from flashsim import limits
 from flashsim.device.batches import Batch, Served
 from flashsim.device.drive import Drive
 from flashsim.device.operations import regroup
-from flashsim.device.tasks import Signal, Steps, Task
-from flashsim.errors import SettingError
+from flashsim.device.tasks import Join, Signal, Steps, Task
+from flashsim.support import limits
+from flashsim.support.errors import SettingError
 from flashsim.workloads.requests import Requests
 
 
@@ -43,7 +43,9 @@ class Host:
             while sum(batch.bounds[-1] for batch in self._batches) > limits.BACKLOG_PAGES:
                 self.held_back |= not self._depth and requests.arrival_us[0] <= env.now
                 yield self._settled
-            self._batches.append(batch := Batch(requests, drive.layout, drive.oracle))
+            self._batches.append(
+                batch := Batch(env, requests, drive.layout, drive.oracle, self._settle)
+            )
             if self._depth:
                 yield from self._closed_loop(batch, self._depth)
             else:
@@ -62,7 +64,7 @@ class Host:
             writer.drain()
 
     def _open_loop(self, batch: Batch) -> Steps:
-        drive, env, finished = self._drive, self._env, self._finished
+        drive, env, finished = self._drive, self._env, batch.finish
         for request, arrival in enumerate(batch.arrival_us):
             if (gap := arrival - env.now) > 0:
                 yield gap
@@ -84,28 +86,16 @@ class Host:
 
     def _hold_place(self, batch: Batch, request: int) -> Steps:
         """Issue a request, and keep its place in the queue until its last page is done."""
-        ops, all_done = range(batch.bounds[request], batch.bounds[request + 1]), Signal()
-        left = len(ops)
+        join = Join(self._env, batch.bounds[request + 1] - batch.bounds[request])
 
-        def finished(batch: Batch, op: int, delay: float) -> None:
-            nonlocal left
-            left -= 1
-            self._finished(batch, op, delay)
-            if not left:
-                all_done.wake()
+        def finished(op: int, delay: float) -> None:
+            batch.finish(op, delay)
+            join.arrive(op, delay)
 
         self._drive.submit(batch, request, finished)
-        if left:
-            yield all_done
-        yield max(batch.done_us[ops.start : ops.stop]) - self._env.now
+        yield from join.wait()
         self._in_flight -= 1
         self._room.wake()
-
-    def _finished(self, batch: Batch, op: int, delay: float) -> None:
-        batch.done_us[op] = self._env.now + delay
-        batch.unfinished -= 1
-        if not batch.unfinished:
-            self._settle()
 
     def _settle(self) -> None:
         while self._batches and not self._batches[0].unfinished:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flashsim.arrays import Ints, Mask
 from flashsim.device.config import Layout
+from flashsim.support.arrays import Ints, Mask
 from flashsim.workloads.requests import Requests
 
 _OPERATIONS = 4096
@@ -27,6 +27,12 @@ class Operations(NamedTuple):
     def slots(self, count: int) -> Mask:
         each = np.arange(count)
         return (self.first[:, None] <= each) & (each < self.last[:, None])
+
+    def untouched(self, layout: Layout) -> Mask:
+        """`[operation, slot]`: the codewords that hold bytes outside the operation."""
+        each, size, count = np.arange(layout.slots), layout.page_bytes, layout.slots
+        first, last = -(-self.start * count // size), self.stop * count // size
+        return np.asarray((each < first[:, None]) | (last[:, None] <= each))
 
 
 def page_counts(requests: Requests, page_bytes: int) -> Ints:

@@ -1,95 +1,125 @@
 """What page reads will find. Cell errors persist, so this can be worked out ahead, in batches."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from flashsim.arrays import Ints, Mask
 from flashsim.cells.draws import derive
 from flashsim.device.config import Layout
+from flashsim.device.costs import Costs, Course, Need
 from flashsim.device.pagemap import PageMap
-from flashsim.device.policies import Plan
-from flashsim.media.medium import Medium, Stripes
-from flashsim.seeds import Stream, generator
+from flashsim.media.scheme import Medium
+from flashsim.media.storage import Storage, Stripes
+from flashsim.support.arrays import Ints, Mask
+from flashsim.support.seeds import Stream, generator
 
 _POOL = 16  # old wordlines share this many contents; it is their noise that must differ
 
 
 class Outcomes(NamedTuple):
-    """One row for each page read."""
+    """One row for each page read. Lists hold what the event loop takes one value at a time."""
 
-    physical: Ints
-    programmings: Ints  # of its block; with `physical`, what the outcome holds for
-    failed: Ints  # [read, attempt]: the codewords that still fail after it
-    lost: Mask  # [read, slot]
+    physical: list[int]
+    programmings: list[int]  # of its wordline; the outcome holds until this or `physical` changes
+    courses: list[Course]
+    losses: list[int]  # codewords that are lost or silently wrong
+    page: Ints  # within the wordline
+    asked: Mask  # [read, slot]: the codewords to come from flash
+    failed: Ints  # [read, slot]: how many attempts each of them failed
+    lost: Mask
     silent: Mask
+    pending: Ints  # [read, attempt]: the codewords that it has to decode
+    iterations: Ints  # [read, attempt]: summed over those
     bit_errors: Ints  # at the first attempt
 
-    def failures(self, row: int, plan: Plan) -> list[int]:
-        """The failed codewords that each attempt after the first has to deal with."""
-        return [count for count in self.failed[row, : len(plan) - 1].tolist() if count]
+    def need(self, row: int) -> Need:
+        attempts = range(len(self.courses[row]))
+        pending = (to_bits(self.asked[row] & (self.failed[row] >= made)) for made in attempts)
+        return Need(int(self.page[row]), tuple(pending), tuple(self.iterations[row].tolist()))
 
 
 class Oracle:
-    def __init__(
-        self, medium: Medium, plans: Sequence[Plan], layout: Layout, layers: int, seed: int
-    ) -> None:
-        self.plans, self.maps = plans, [PageMap(layout) for _ in range(layout.dies)]
-        self._medium, self._layout, self._layers = medium, layout, layers
-        self._keys = generator(seed, Stream.NOISE).integers(2**64, size=layout.dies, dtype="u8")
+    """Tells what reading a page will give, by asking the medium about the cells it lies on."""
+
+    def __init__(self, medium: Medium, storage: Storage, layout: Layout, costs: Costs) -> None:
+        self.costs, self.maps = costs, [PageMap(layout) for _ in range(layout.dies)]
+        self._medium, self._plans, self._layout = medium, storage.plans, layout
+        self._cells = storage.cells
+        random = generator(storage.seed, Stream.NOISE)
+        self._keys = random.integers(2**64, size=layout.dies, dtype="u8")
 
     def foresee(self, dies: Ints, logical: Ints, asked: Mask) -> Outcomes:
         """The outcome of reading the codewords `asked[read, slot]` of these pages as they lie."""
         count, layout = len(logical), self._layout
         physical, programmings = np.zeros((2, count), np.int64)
         tags = np.zeros((count, layout.pages), np.int64)
-        for die in np.unique(dies).tolist():
+        for die in np.flatnonzero(np.bincount(dies)).tolist():
             rows, pages = np.flatnonzero(dies == die), self.maps[die]
             physical[rows] = places = pages.locate(logical[rows])
-            programmings[rows] = pages.programmings[places // layout.block_pages]
+            programmings[rows] = pages.programmings[places // layout.pages]
             first = places - places % layout.pages
             tags[rows] = pages.tags(first[:, None] + np.arange(layout.pages))
+        attempts = count, max(map(len, self._plans))
         found = Outcomes(
-            physical,
-            programmings,
-            failed=np.zeros((count, max(map(len, self.plans))), np.int64),
+            physical.tolist(),
+            programmings.tolist(),
+            courses=[],
+            losses=[],
+            page=physical % layout.pages,
+            asked=asked,
+            failed=np.zeros(asked.shape, np.uint8),
             lost=np.zeros_like(asked),
             silent=np.zeros_like(asked),
+            pending=np.zeros(attempts, np.int64),
+            iterations=np.zeros(attempts, np.int64),
             bit_errors=np.zeros(count, np.int64),
         )
         wordlines = self._wordlines(dies, physical // layout.pages, programmings, tags)
-        for page in np.unique(physical % layout.pages).tolist():
-            rows = np.flatnonzero(physical % layout.pages == page)
+        for page in np.flatnonzero(np.bincount(found.page)).tolist():
+            rows = np.flatnonzero(found.page == page)
             reads, slots = np.nonzero(asked[rows])
             self._follow_plan(page, wordlines, rows[reads], np.ascontiguousarray(slots), found)
+        columns = [found.page.tolist(), *found.pending.T.tolist()]
+        columns += found.iterations.T.tolist() if found.iterations.any() else []
+        found.courses.extend(map(self.costs.course, *columns))
+        spoilt = np.flatnonzero(found.lost | found.silent) // layout.slots
+        found.losses.extend(np.bincount(spoilt, minlength=count).tolist())
         return found
+
+    def foresee_one(self, die: int, logical: int, slots: int) -> Outcomes:
+        """The same for one page, with its codewords as a bit mask."""
+        asked = from_bits(slots, self._layout.slots)[None]
+        return self.foresee(np.array([die]), np.array([logical]), asked)
 
     def _wordlines(self, dies: Ints, wordlines: Ints, programmings: Ints, tags: Ints) -> Stripes:
         layout = self._layout
         keys = derive(derive(self._keys[dies], wordlines), programmings)
-        layers = wordlines % self._layers  # one in all, or one for each wordline of a block
+        layers = self._cells.layer_of(wordlines, layout.wordlines_per_block)
         old = tags < layout.blocks * layout.block_pages
         contents = np.where(old, tags % (_POOL * layout.pages), tags)
-        return Stripes(
-            keys, np.zeros_like(dies), layers + self._layers * (programmings > 0), contents
-        )
+        kinds = layers + self._cells.layers * (programmings > 0)
+        return Stripes(keys, np.zeros_like(dies), kinds, contents)
 
     def _follow_plan(
         self, page: int, wordlines: Stripes, reads: Ints, slots: Ints, found: Outcomes
     ) -> None:
         count = len(found.physical)
-        for number, attempt in enumerate(self.plans[page]):
+        for attempt in range(len(self._plans[page])):
             if not len(reads):
                 return
             keys, kinds = derive(wordlines.keys[reads], slots), wordlines.kinds[reads]
             stripes = Stripes(keys, slots, kinds, wordlines.contents.take(reads, axis=0))
-            verdict = self._medium.decode(stripes, page, attempt.available, attempt.step)
-            if not number:
+            verdict = self._medium.decode(stripes, page, attempt)
+            found.pending[:, attempt] += np.bincount(reads, minlength=count)
+            if not attempt:
                 found.bit_errors[:] += np.bincount(reads, verdict.bit_errors, count).astype(int)
+            if verdict.iterations.any():
+                found.iterations[:, attempt] += np.bincount(
+                    reads, verdict.iterations, count
+                ).astype(int)
             found.silent[reads[verdict.silent], slots[verdict.silent]] = True
             reads, slots = reads[~verdict.decoded], slots[~verdict.decoded]
-            found.failed[:, number] += np.bincount(reads, minlength=count)
+            found.failed[reads, slots] = attempt + 1
         found.lost[reads, slots] = True
 
 

@@ -1,20 +1,15 @@
 """The page map of one die. Pages are numbered within the die, logical and physical alike."""
 
 from collections import deque
-from typing import NamedTuple
 
 import numpy as np
 
-from flashsim.arrays import Ints
 from flashsim.device.config import Layout
+from flashsim.support.arrays import Ints
 
-
-class Content(NamedTuple):
-    """A page's data: a tag that names it, and bit masks of codewords lost in earlier moves."""
-
-    tag: int
-    lost: int = 0
-    silent: int = 0
+# A page's data: a tag that names it, and the bit masks of its codewords that earlier moves have
+# lost and have silently spoilt.
+Content = tuple[int, int, int]
 
 
 class PageMap:
@@ -30,12 +25,26 @@ class PageMap:
         self._forward, self._backward = np.zeros(total, np.int32), np.zeros(total, np.int32)
         self._tags = np.zeros(total, np.int64)
         self._free = deque(range(layout.logical_blocks, layout.blocks))
-        self._valid = np.full(layout.blocks, layout.block_pages)
+        self._valid = np.full(layout.blocks, layout.block_pages, np.int64)
         self._valid[layout.logical_blocks :] = 0
         self._logical_end = layout.logical_blocks * layout.block_pages
         self._next = self._end = 0
-        self.programmings = np.zeros(layout.blocks, np.int64)  # 0 while a block holds old data
+        self.programmings = np.zeros(total // layout.pages, np.int32)  # 0 for old data
         self.damage: dict[int, tuple[int, int]] = {}  # by logical page
+        # Views of the same tables, which give single values far quicker than numpy does.
+        tables = self._forward, self._backward, self._tags, self._valid, self.programmings
+        self._views = tuple(table.data for table in tables)
+
+    def lies_at(self, logical: int, physical: int, programmings: int) -> bool:
+        """Whether the page is still on the cells where it was once seen."""
+        forward, _, _, _, counts = self._views
+        return (
+            logical + forward[logical] == physical
+            and counts[physical // self._pages] == programmings
+        )
+
+    def tag(self, physical: int) -> int:
+        return physical + self._views[2][physical]
 
     def locate(self, logical: Ints) -> Ints:
         return logical + self._forward[logical]
@@ -61,17 +70,18 @@ class PageMap:
         """Put these logical pages into the next wordline; any room left in it stays empty."""
         if self._next == self._end:
             block = self._free.popleft()
-            self.programmings[block] += 1
             self._next, self._end = block * self._block_pages, (block + 1) * self._block_pages
-        for physical, (logical, content) in enumerate(pages, self._next):
-            self._valid[(logical + self._forward[logical]) // self._block_pages] -= 1
-            self._valid[physical // self._block_pages] += 1
-            self._forward[logical] = physical - logical
-            self._backward[physical] = logical - physical
-            self._tags[physical] = content.tag - physical
-            self.damage.pop(logical, None)
-            if content.lost or content.silent:
-                self.damage[logical] = content.lost, content.silent
+        forward, backward, tags, valid, programmings = self._views
+        programmings[self._next // self._pages] += 1
+        valid[self._next // self._block_pages] += len(pages)
+        for physical, (logical, (tag, lost, silent)) in enumerate(pages, self._next):
+            valid[(logical + forward[logical]) // self._block_pages] -= 1
+            forward[logical], backward[physical] = physical - logical, logical - physical
+            tags[physical] = tag - physical
+            if lost or silent:
+                self.damage[logical] = lost, silent
+            elif self.damage:
+                self.damage.pop(logical, None)
         self._next += self._pages
 
     def erase(self, block: int) -> None:

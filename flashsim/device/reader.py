@@ -1,43 +1,60 @@
 """The read path."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Sequence
 
-from flashsim.device.config import Timing
-from flashsim.device.policies import Plan
+import simpy
+
+from flashsim.device.costs import Course, Visit
 from flashsim.device.resources import READ, RESCUE, Die
-from flashsim.device.tasks import Park
+from flashsim.device.tasks import Join, Steps, Task
+
+# Told which operation is done, and how long from now its last decode ends.
+Finished = Callable[[int, float], None]
 
 
-class Reader:
-    def __init__(self, plans: Sequence[Plan], timing: Timing, slots: int) -> None:
-        self._plans, self._slots = plans, slots
-        self._sense_us = [timing.command + sense for sense in timing.sense]
-        self._stripe_us = timing.transfer / slots
+def read(
+    die: Die, course: Course, priority: int, finished: Finished | None = None, op: int = 0
+) -> Steps:
+    """Sense, transfer and decode; while codewords fail, do so again for the next attempt.
 
-    def read(
-        self, die: Die, page: int, asked: int, failures: Sequence[int], priority: int
-    ) -> Generator[float | Park, None, float]:
-        """Read the page and decode it; if codewords fail, read the wordline and decode that.
-
-        `asked` codewords are wanted, and `failures` tells how many each further attempt is left
-        with. Returns the time that the last decode still needs, as few callers must wait for it.
-        """
-        stripes, made = asked, 0
-        while True:
-            attempt = self._plans[page][made]
+    With `finished`, the last decode is not waited for, which spares the host's reads an event.
+    """
+    decoding = None
+    for senses, hold_us, decode_us in course:
+        if decoding is not None:
+            yield decoding
+            priority = RESCUE if priority == READ else priority
+        if senses:
             if wait := die.claim(priority):
                 yield wait
-            for sensed in attempt.senses:
-                if die.channel:
-                    yield self._sense_us[sensed]
-                    yield die.channel.book(stripes * self._stripe_us)
-                else:
-                    yield self._sense_us[sensed] + stripes * self._stripe_us
+            if die.channel:
+                for sense_us, transfer_us in senses:
+                    yield sense_us
+                    yield die.channel.book(transfer_us)
+            else:
+                yield hold_us
             die.release()
-            decoding = die.decoder.book(attempt.decode_us * asked / self._slots)
-            if made == len(failures):
-                return decoding
-            yield decoding
-            sizes = {"asked": asked, "failed": failures[made], "all": self._slots}
-            made, priority = made + 1, RESCUE if priority == READ else priority
-            stripes = sizes[self._plans[page][made].transfers]
+        decoding = die.decoder.book(decode_us)
+    if finished:
+        finished(op, decoding or 0.0)
+    else:
+        yield decoding or 0.0
+
+
+def read_together(
+    env: simpy.Environment,
+    die: Die,
+    rounds: Sequence[Sequence[Visit]],
+    finished: Finished,
+    ops: Sequence[int],
+) -> Steps:
+    """Read several pages of a wordline, with each round of attempts waiting for the one before."""
+    priority = READ
+    for visits in rounds:
+        join = Join(env, len(visits))
+        for visit in visits:
+            Task(env, read(die, (visit,), priority, join.arrive))
+        yield from join.wait()
+        priority = RESCUE
+    for op in ops:
+        finished(op, 0.0)

@@ -1,4 +1,4 @@
-"""The things that work waits for: dies, channels and decoders."""
+"""Shared resources: dies, channels and decoders."""
 
 from collections import deque
 
@@ -6,7 +6,8 @@ import simpy
 
 from flashsim.device.tasks import Park, Signal, Steps, Task
 
-# Who gets a die first.
+# Who gets a die first: the later attempts of a host read, host reads, a suspended program or
+# erase, and last the die's own work.
 RESCUE, READ, SUSPENDED, BACKGROUND = range(4)
 
 
@@ -57,11 +58,8 @@ class Die:
             self._busy_us += self._env.now - self._since
             self._since = None
 
-    def work(self, duration: float, suspend_us: float | None) -> Steps:
-        """Program or erase, holding the die. With `suspend_us`, give way to reads meanwhile."""
-        if suspend_us is None:
-            yield duration
-            return
+    def work_or_suspend(self, duration: float, suspend_us: float) -> Steps:
+        """Program or erase, holding the die, but give way to reads meanwhile."""
         while True:
             if not (self._queues[RESCUE] or self._queues[READ]):
                 end = self._env.now + duration

@@ -52,3 +52,20 @@ class Signal:
         task, self._sleeper = self._sleeper, None
         if task:
             task.resume()
+
+
+class Join:
+    """Waits for a number of jobs, each of which tells ahead of time when it will end."""
+
+    def __init__(self, env: simpy.Environment, jobs: int) -> None:
+        self._env, self._left, self._end, self._all_told = env, jobs, env.now, Signal()
+
+    def arrive(self, _job: int, delay: float) -> None:
+        self._left, self._end = self._left - 1, max(self._end, self._env.now + delay)
+        if not self._left:
+            self._all_told.wake()
+
+    def wait(self) -> Steps:
+        if self._left:
+            yield self._all_told
+        yield max(0.0, self._end - self._env.now)

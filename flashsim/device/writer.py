@@ -1,20 +1,18 @@
 """The write path of one die: buffer, program whole wordlines, collect garbage, erase."""
 
 from collections import deque
-from collections.abc import Generator
 from dataclasses import dataclass
 
 import numpy as np
 import simpy
 
-from flashsim.arrays import Ints, Mask
-from flashsim.device.buffer import WriteBuffer
+from flashsim.device.buffer import Entry, WriteBuffer
 from flashsim.device.config import Layout, Timing, Writing
-from flashsim.device.outcomes import Oracle, Outcomes, from_bits, to_bits
+from flashsim.device.outcomes import Oracle, Outcomes, to_bits
 from flashsim.device.pagemap import Content
-from flashsim.device.reader import Reader
+from flashsim.device.reader import Finished, read
 from flashsim.device.resources import BACKGROUND, Die
-from flashsim.device.tasks import Park, Signal, Steps, Task
+from flashsim.device.tasks import Signal, Steps, Task
 
 
 @dataclass
@@ -36,7 +34,6 @@ class Shared:
     timing: Timing
     writing: Writing
     oracle: Oracle
-    reader: Reader
     totals: WriteTotals
 
 
@@ -47,17 +44,24 @@ class Writer:
         self._shared, self._number, self._die = shared, number, die
         self._map, self._pages = shared.oracle.maps[number], shared.layout.pages
         self.buffer = WriteBuffer(shared.layout, shared.writing.buffer_pages)
-        self._waiting: deque[tuple[int, Task]] = deque()
+        self._waiting: deque[tuple[Entry, Finished, int]] = deque()
         self._work, self._draining = Signal(), False
         Task(shared.env, self._write_back())
 
-    def write(self, logical: int, start: int, stop: int, tag: int) -> Steps:
+    def write(self, entry: Entry, finished: Finished, op: int) -> None:
         """A host write. It is done once the buffer has it."""
-        if self._waiting or not self.buffer.accepts(logical):
-            yield lambda task: self._waiting.append((logical, task))
-        self.buffer.write(logical, start, stop, tag, self._shared.env.now)
+        if self._waiting or not self.buffer.accepts(entry.logical):
+            self._waiting.append((entry, finished, op))
+        else:
+            self._admit(entry, finished, op)
+
+    def _admit(self, entry: Entry, finished: Finished, op: int) -> None:
+        ((start, stop),), entry.since = entry.written, self._shared.env.now
+        self.buffer.write(entry)
         self._shared.totals.host_bytes += stop - start
-        self._work.wake()
+        if len(self.buffer.dirty) >= self._pages:
+            self._work.wake()
+        finished(op, 0.0)
 
     def drain(self) -> None:
         """Program what is left, though it does not fill a wordline."""
@@ -66,7 +70,7 @@ class Writer:
 
     def _write_back(self) -> Steps:
         while True:
-            if len(self.buffer) < (1 if self._draining else self._pages):
+            if len(self.buffer.dirty) < (1 if self._draining else self._pages):
                 yield self._work
             elif self._map.needs_collection:
                 yield from self._collect()
@@ -74,68 +78,80 @@ class Writer:
                 yield from self._program([])
 
     def _collect(self) -> Steps:
-        block, valid = self._map.victim()
-        for start in range(0, len(valid), self._batch):
-            logical = valid[start : start + self._batch]
-            asked = np.ones((len(logical), self._shared.layout.slots), np.bool_)
-            found, moved = self._foresee(logical, asked), []
+        """Move the valid pages out of the block that has fewest, and erase it."""
+        shared, (block, valid) = self._shared, self._map.victim()
+        size = self._pages * max(1, 4096 // shared.layout.slots)
+        for start in range(0, len(valid), size):
+            logical = valid[start : start + size]
+            asked = np.ones((len(logical), shared.layout.slots), np.bool_)
+            found = shared.oracle.foresee(np.full(len(logical), self._number), logical, asked)
+            moved: list[tuple[int, Content]] = []
             for row, page in enumerate(logical.tolist()):
-                moved.append((page, (yield from self._read(page, found, row, asked[row]))))
+                yield from read(self._die, found.courses[row], BACKGROUND)
+                tag = self._map.tag(found.physical[row])
+                moved.append((page, self._content(page, tag, found, row)))
                 if len(moved) == self._pages or row == len(logical) - 1:
                     yield from self._program(moved)
                     moved = []
-        self._shared.totals.moved_pages += len(valid)
-        yield from self._operate(0, self._shared.timing.erase, self._shared.writing.suspend_erase)
+        yield from self._operate(0, shared.timing.erase, shared.writing.suspend_erase)
         self._map.erase(block)
-        self._shared.totals.erases += 1
+        shared.totals.erases += 1
 
-    @property
-    def _batch(self) -> int:
-        return self._pages * max(1, 4096 // self._shared.layout.slots)
-
-    def _program(self, moved: list[tuple[int, Content]]) -> Steps:
-        """Program one wordline: the moved pages, topped up from the buffer."""
-        shared, pages = self._shared, list(moved)
-        entries = self.buffer.take(self._pages - len(moved))
+    def _program(self, pages: list[tuple[int, Content]]) -> Steps:
+        """Program one wordline: these moved pages, topped up from the buffer."""
+        shared, totals, moved = self._shared, self._shared.totals, len(pages)
+        entries = self.buffer.take(self._pages - moved) if moved < self._pages else []
         for entry in entries:
-            old = Content(entry.tag)
-            if missing := self.buffer.missing([entry], 0, shared.layout.page_bytes):
-                asked = from_bits(missing, shared.layout.slots)
-                found = self._foresee(np.array([entry.logical]), asked[None])
-                old = yield from self._read(entry.logical, found, 0, asked)
-            pages.append((entry.logical, old._replace(tag=entry.tag)))
+            content = entry.tag, 0, 0
+            if missing := self.buffer.missing(entry.written, 0, shared.layout.page_bytes):
+                found, row = self._merge_read(entry, missing)
+                yield from read(self._die, found.courses[row], BACKGROUND)
+                content = self._content(entry.logical, entry.tag, found, row)
+            pages.append((entry.logical, content))
         yield from self._operate(self._pages, shared.timing.program, shared.writing.suspend_program)
         self._map.program(pages)
         self.buffer.forget()
-        shared.totals.flushed_pages += len(entries)
-        shared.totals.flush_us += sum(shared.env.now - entry.since for entry in entries)
-        while self._waiting and self.buffer.accepts(self._waiting[0][0]):
-            self._waiting.popleft()[1].resume()
+        totals.moved_pages += moved
+        totals.flushed_pages += len(entries)
+        for entry in entries:
+            totals.flush_us += shared.env.now - entry.since
+        while self._waiting and self.buffer.accepts(self._waiting[0][0].logical):
+            self._admit(*self._waiting.popleft())
 
-    def _foresee(self, logical: Ints, asked: Mask) -> Outcomes:
-        return self._shared.oracle.foresee(np.full(len(logical), self._number), logical, asked)
+    def _merge_read(self, entry: Entry, missing: int) -> tuple[Outcomes, int]:
+        """What reading the rest of a partly written page gives."""
+        if entry.merge:
+            found, row = entry.merge
+            if self._map.lies_at(entry.logical, found.physical[row], found.programmings[row]):
+                return found, row
+        return self._shared.oracle.foresee_one(self._number, entry.logical, missing), 0
 
-    def _read(
-        self, logical: int, found: Outcomes, row: int, asked: Mask
-    ) -> Generator[float | Park, None, Content]:
-        """Read old data through the decoder. What is lost here stays lost."""
-        shared, page, wanted = self._shared, int(found.physical[row]) % self._pages, to_bits(asked)
-        failures = found.failures(row, shared.oracle.plans[page])
-        reading = shared.reader.read(self._die, page, wanted.bit_count(), failures, BACKGROUND)
-        yield (yield from reading)
+    def _content(self, logical: int, tag: int, found: Outcomes, row: int) -> Content:
+        """Old data, as it came out of the decoder. What is lost here stays lost."""
+        if not found.losses[row] and logical not in self._map.damage:
+            return tag, 0, 0
+        wanted = to_bits(found.asked[row])
         was_lost, was_silent = (bits & wanted for bits in self._map.damage.get(logical, (0, 0)))
         lost = was_lost | to_bits(found.lost[row])
         silent = (was_silent | to_bits(found.silent[row])) & ~lost
-        shared.totals.background_losses += ((lost | silent) & ~(was_lost | was_silent)).bit_count()
-        return Content(int(self._map.tags(found.physical[row])), lost, silent)
+        newly = (lost | silent) & ~(was_lost | was_silent)
+        self._shared.totals.background_losses += newly.bit_count()
+        return tag, lost, silent
 
     def _operate(self, pages: int, duration: float, suspend: bool) -> Steps:
         """Send a command and this many pages to the die, and let it work."""
         die, timing = self._die, self._shared.timing
         if wait := die.claim(BACKGROUND):
             yield wait
-        yield timing.command
-        for _ in range(pages):
-            yield die.channel.book(timing.transfer) if die.channel else timing.transfer
-        yield from die.work(duration, timing.suspend if suspend else None)
+        sending = timing.command + pages * timing.transfer
+        if die.channel:
+            yield timing.command
+            for _ in range(pages):
+                yield die.channel.book(timing.transfer)
+            sending = 0.0
+        if suspend:
+            yield sending
+            yield from die.work_or_suspend(duration, timing.suspend)
+        else:
+            yield sending + duration
         die.release()

@@ -1,1 +1,1 @@
-"""Whether a read decodes: a code on cells, at either fidelity. Time plays no part."""
+"""Whether a read decodes: what is asked of a code on cells. Time plays no part."""

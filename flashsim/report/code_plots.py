@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from flashsim.errors import InputError
 from flashsim.report import style
 from flashsim.report.series import axis_title, phrase
-from flashsim.results import Results
+from flashsim.results.rows import Results
+from flashsim.support.errors import InputError
 
 _LEAST_DENSITY = 1e-4  # of the highest peak
 

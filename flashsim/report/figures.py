@@ -12,7 +12,7 @@ from flashsim.report.code_plots import plot_distances, plot_levels
 from flashsim.report.latency_plots import plot_latency_tails, plot_tradeoff, timed, tradeoff_axis
 from flashsim.report.rate_plots import falling_back, plot_fallback_rate, plot_uber
 from flashsim.report.series import axes_of, phrase, split, varying
-from flashsim.results import CODE_KEYS, Results, Row
+from flashsim.results.rows import CODE_KEYS, Results, Row
 
 CAPTIONS = {
     "tradeoff": "Read latency against reliability. Lower left is better.",

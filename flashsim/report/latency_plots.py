@@ -6,11 +6,11 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
-from flashsim.errors import InputError
 from flashsim.report import style
 from flashsim.report.labels import PointLabels
 from flashsim.report.series import axes_of, curves, phrase
-from flashsim.results import Results, Row
+from flashsim.results.rows import Results, Row
+from flashsim.support.errors import InputError
 
 _STATISTICS = {"mean": "mean", "p50": "median", "p99": "p99", "p999": "p99.9", "p9999": "p99.99"}
 SMALLEST_RATE = 1e-100  # a log axis has no place for 0

@@ -4,8 +4,8 @@ from typing import Any
 
 import yaml
 
-from flashsim.errors import InputError
-from flashsim.results import Results
+from flashsim.results.rows import Results
+from flashsim.support.errors import InputError
 
 
 def overlay(runs: dict[str, Results]) -> Results:

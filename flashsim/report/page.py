@@ -7,12 +7,13 @@ from pathlib import Path
 
 import jinja2
 
-from flashsim.errors import InputError
-from flashsim.files import write_atomically
 from flashsim.report.figures import CAPTIONS, figures
 from flashsim.report.series import show
 from flashsim.report.table import remarks, summary
-from flashsim.results import DRAWN, Results, holds_results
+from flashsim.results.folder import DRAWN, holds_results
+from flashsim.results.rows import Results
+from flashsim.support.errors import InputError
+from flashsim.support.files import write_atomically
 from flashsim.version import __version__
 
 _SIGNATURE = b'<meta name="generator" content="flashsim'

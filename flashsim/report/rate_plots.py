@@ -9,10 +9,10 @@ from matplotlib.path import Path
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from matplotlib.transforms import ScaledTranslation, Transform
 
-from flashsim.errors import InputError
 from flashsim.report import style
 from flashsim.report.series import axes_of, axis_title, curves
-from flashsim.results import Results, Row
+from flashsim.results.rows import Results, Row
+from flashsim.support.errors import InputError
 
 # A bar at the bound, and an arrow down from it.
 _BELOW = Path(

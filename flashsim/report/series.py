@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from flashsim.results import CELL_AXES, CODE_KEYS, Row
+from flashsim.results.rows import CELL_AXES, CODE_KEYS, Row
 
 _PLAIN_KEYS = ("run", "seed", "fidelity", "target_uber")
 _NO_AXES = ("seed", "read.fallback_step")

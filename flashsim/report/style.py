@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from flashsim.results import Row
+from flashsim.results.rows import Row
 
 GREY = "#666666"
 _LOOKS = {

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from flashsim.report.series import brief, code_name, varying
-from flashsim.results import CODE_KEYS, SEPARATOR, Row
+from flashsim.results.rows import CODE_KEYS, SEPARATOR, Row
 
 _Column = tuple[str, str, Callable[[Row], str]]  # the heading, the key it needs, the cell
 

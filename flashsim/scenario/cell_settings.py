@@ -6,13 +6,14 @@ from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 
-from flashsim import limits
 from flashsim.cells.gray import make_gray
 from flashsim.cells.model import Cells, acceleration
 from flashsim.cells.table import CAI2017, CellTable, read_table
-from flashsim.errors import SettingError, excerpt, suggest
+from flashsim.scenario.ladder_settings import ladder_key, make_ladder
 from flashsim.scenario.schema import CellSettings, Scenario
-from flashsim.text import stamp
+from flashsim.support import limits
+from flashsim.support.errors import SettingError, excerpt, suggest
+from flashsim.support.text import stamp
 
 MODELS = ("cai2017", "kim2019", "uniform", "even")
 _CAI2017_CYCLES = 2000.0
@@ -32,7 +33,7 @@ def make_cells(scenario: Scenario) -> Cells:
         days=given.retention_days * ageing(given),
         rber=given.rber,
         voltages=_voltages(given, levels),
-        retry_steps=_retry_steps(scenario, levels),
+        shifts=make_ladder(scenario.read, gray.pages)[1],
         layers=layers,
         layer_ratio=given.layer_ratio,
     )
@@ -40,7 +41,7 @@ def make_cells(scenario: Scenario) -> Cells:
         _check_ageless(scenario)
     else:
         cells = _with_table(cells, scenario)
-    _check_reach(cells)
+    _check_reach(cells, scenario)
     return cells
 
 
@@ -101,18 +102,21 @@ def _check_ageless(scenario: Scenario) -> None:
         raise SettingError("cells.rber", f"the model {name} needs it; give one such as 2e-3")
     unused = {"cells.pe_cycles": given.pe_cycles, "cells.temperature_c": given.temperature_c}
     if name == "uniform":
-        unused["read.retry_steps"] = len(scenario.read.retry_steps) or None
+        shifted = scenario.read.retry_steps or any(s.offsets for s in scenario.read.steps or ())
+        unused[ladder_key(scenario.read)] = 1 if shifted else None
         unused["cells.read_voltages"] = None if isinstance(given.read_voltages, str) else 1
     for key, value in unused.items():
         if value is not None:
             raise SettingError(key, f"it has no effect on the model {name}; leave it out")
 
 
-def _check_reach(cells: Cells) -> None:
+def _check_reach(cells: Cells, scenario: Scenario) -> None:
     try:
         cells.transitions()
         cells.transitions(fresh=True)
     except SettingError as error:
+        if error.key == "read.steps":
+            raise SettingError(ladder_key(scenario.read), error.problem) from None
         if error.key != "cells.rber" or cells.rber is not None:
             raise
         cause = "cells.layer_ratio" if cells.layers > 1 else "cells.pe_cycles"
@@ -126,11 +130,3 @@ def _voltages(given: CellSettings, levels: int) -> str | tuple[float, ...]:
     ):
         raise SettingError("cells.read_voltages", f"give {levels - 1} voltages in rising order")
     return voltages
-
-
-def _retry_steps(scenario: Scenario, levels: int) -> tuple[tuple[float, ...], ...]:
-    given = scenario.read.retry_steps
-    steps = tuple(step if isinstance(step, tuple) else (step,) * (levels - 1) for step in given)
-    if any(len(step) != levels - 1 for step in steps):
-        raise SettingError("read.retry_steps", f"give each step one offset, or {levels - 1}")
-    return steps

@@ -7,15 +7,15 @@ from typing import Any
 
 import yaml
 
-from flashsim import limits
-from flashsim.errors import InputError, SettingError, excerpt
 from flashsim.scenario import yaml_text
 from flashsim.scenario.cell_settings import MODELS
 from flashsim.scenario.origin import Origin
 from flashsim.scenario.schema import SECTIONS, Scenario
-from flashsim.scenario.settings import Settings, flatten, validate
+from flashsim.scenario.settings import Settings, flatten, require_one_ladder, validate
 from flashsim.scenario.sweep import as_written, axes, points
-from flashsim.text import first_misdecoded, read_lines
+from flashsim.support import limits
+from flashsim.support.errors import InputError, SettingError, excerpt
+from flashsim.support.text import first_misdecoded, read_lines
 
 _FILE_KEYS = ("cells.model", "workload.trace")
 
@@ -47,6 +47,7 @@ def read_scenario(
         settings = flatten(tree)
         for key, value in overrides.items():
             _override(settings, key.strip().lower(), value, origin, label)
+        require_one_ladder(settings)
         sweep = as_written(axes(settings.get("sweep") or {}, origin))
         scenario = validate(settings | {"sweep": sweep})
     except SettingError as error:

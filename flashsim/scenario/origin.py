@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from flashsim.errors import InputError, SettingError
+from flashsim.support.errors import InputError, SettingError
 
 
 @dataclass(frozen=True)

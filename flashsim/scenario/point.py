@@ -3,16 +3,18 @@
 from dataclasses import dataclass
 from typing import Any
 
-from flashsim import limits
-from flashsim.codes.geometry import Geometry, fit_data, fit_symbols
-from flashsim.codes.spec import CodeSpec, make_spec, smallest_field
-from flashsim.device.config import Layout, Reading, Timing, Writing
-from flashsim.device.policies import Plan, make_plan
-from flashsim.errors import SettingError
-from flashsim.media.medium import Storage
+from flashsim.cells.gray import make_gray
+from flashsim.codes.family import Changes, Fitted, Spec
+from flashsim.device.config import Layout, Timing, Writing
+from flashsim.media.ladder import Step, make_plan
+from flashsim.media.storage import Storage
 from flashsim.scenario.cell_settings import make_cells
-from flashsim.scenario.schema import CodeSettings, Scenario
+from flashsim.scenario.code_settings import fit_code
+from flashsim.scenario.ladder_settings import make_ladder
+from flashsim.scenario.schema import Scenario
 from flashsim.scenario.workload_settings import SPARE_BLOCKS, check_workload
+from flashsim.support import limits
+from flashsim.support.errors import SettingError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,75 +23,57 @@ class Point:
 
     scenario: Scenario  # with no sweep
     columns: dict[str, Any]  # those that tell the point apart in its row
+    spec: Spec
+    ladder: tuple[Step, ...]
     storage: Storage
     layout: Layout
     timing: Timing
     writing: Writing
-    plans: tuple[Plan, ...]
 
 
 def make_point(scenario: Scenario, columns: dict[str, Any]) -> Point:
-    cells, reading, write = make_cells(scenario), _reading(scenario), scenario.write
-    spec, geometry = make_code_spec(scenario, scenario.code, cells.gray.pages)
-    layout, timing = _layout(scenario, spec, geometry), _timing(scenario, cells.gray.sensing_steps)
+    gray, write = make_gray(scenario.die.gray), scenario.write
+    cells, (ladder, _) = make_cells(scenario), make_ladder(scenario.read, gray.pages)
+    spec, slots, data_bits = fitted = fit_code(scenario, gray.pages)
+    layout, timing = _layout(scenario, fitted), _timing(scenario, gray.sensing_steps)
+    if any(step.senses > 1 for step in ladder) and not spec.reads_soft:
+        raise SettingError(
+            "read.steps",
+            f"{scenario.code.constituent} is decoded from hard reads, so a soft step cannot help "
+            "it; use senses: 1, or the constituent ldpc",
+        )
     if write.buffer_pages < spec.pages:
         raise SettingError(
             "write.buffer_pages", f"it must hold a wordline; use {spec.pages} or more"
         )
     check_workload(scenario, layout)
+    quickest = sorted(range(spec.pages), key=timing.sense.__getitem__)
     return Point(
         scenario=scenario,
         columns=columns,
+        spec=spec,
+        ladder=ladder,
         storage=Storage(
-            spec=spec,
+            scheme=spec,
             cells=cells,
-            slots=geometry.codewords,
-            data_bits=geometry.data_bits,
+            plans=tuple(make_plan(spec, page, ladder, quickest) for page in range(spec.pages)),
+            slots=slots,
+            data_bits=data_bits,
             bad_bitlines=scenario.die.bad_bitlines,
             seed=scenario.seed,
         ),
         layout=layout,
         timing=timing,
         writing=Writing(**write.model_dump(exclude={"overprovisioning"})),
-        plans=tuple(make_plan(spec, page, timing, reading) for page in range(spec.pages)),
     )
 
 
-def make_code_spec(scenario: Scenario, code: CodeSettings, pages: int) -> tuple[CodeSpec, Geometry]:
-    """This code, fitted to the scenario's page."""
-    geometry = _geometry(scenario, code, pages if code.construction == "wordline" else 1)
-    try:
-        spec = make_spec(
-            code.construction,
-            n=geometry.n,
-            k=geometry.k,
-            t=code.t,
-            symbol_bits=geometry.symbol_bits,
-            constituent=code.constituent,
-            mapping=code.mapping,
-            pages=pages,
-        )
-    except SettingError as error:
-        raise SettingError(f"code.{error.key}", error.problem) from None
-    return spec, geometry
+def with_code(scenario: Scenario, changes: Changes) -> Scenario:
+    return scenario.model_copy(update={"code": scenario.code.model_copy(update=changes)})
 
 
-def _geometry(scenario: Scenario, code: CodeSettings, joined: int) -> Geometry:
-    room, binary = (scenario.die.page_bytes, scenario.die.spare_bytes), code.constituent == "bch"
-    if code.n is None and code.k is None and code.symbol_bits is None:
-        return fit_data(*room, code.data_bytes, binary=binary, joined=joined)
-    if code.n is None or code.k is None:
-        raise SettingError(
-            "code.n" if code.n is None else "code.k", "give both n and k, or neither"
-        )
-    if code.data_bytes != CodeSettings().data_bytes:
-        raise SettingError("code.data_bytes", "n and k set the size already; drop one or the other")
-    bits = code.symbol_bits or smallest_field(code.n)
-    return fit_symbols(*room, n=code.n, k=code.k, symbol_bits=bits, binary=binary, joined=joined)
-
-
-def _layout(scenario: Scenario, spec: CodeSpec, geometry: Geometry) -> Layout:
-    die, workload = scenario.die, scenario.workload
+def _layout(scenario: Scenario, fitted: Fitted) -> Layout:
+    die, workload, spec = scenario.die, scenario.workload, fitted.spec
     if die.channels > die.count:
         raise SettingError("die.channels", f"each needs a die; use at most die.count = {die.count}")
     total = die.count * die.blocks * die.wordlines_per_block * spec.pages
@@ -110,19 +94,7 @@ def _layout(scenario: Scenario, spec: CodeSpec, geometry: Geometry) -> Layout:
         wordlines_per_block=die.wordlines_per_block,
         pages=spec.pages,
         page_bytes=die.page_bytes,
-        slots=geometry.codewords,
-    )
-
-
-def _reading(scenario: Scenario) -> Reading:
-    given = scenario.read
-    retries, first = len(given.retry_steps), given.retry_order == "before"
-    if given.fallback_step > retries * first:
-        raise SettingError(
-            "read.fallback_step", f"name a retry that comes before it: 0 to {retries * first}"
-        )
-    return Reading(
-        policy=given.policy, retries=retries, retry_first=first, fallback_step=given.fallback_step
+        slots=fitted.slots,
     )
 
 
@@ -130,9 +102,12 @@ def _timing(scenario: Scenario, sensing_steps: tuple[int, ...]) -> Timing:
     given, pages = scenario.timing, len(sensing_steps)
     if given.read_us is not None and len(given.read_us) != pages:
         raise SettingError("timing.read_us", f"give {pages} times, one for each page")
+    sense = given.read_us or tuple(given.sense_us * steps for steps in sensing_steps)
     return Timing(
         command=given.command_us,
-        sense=given.read_us or tuple(given.sense_us * steps for steps in sensing_steps),
+        setup=0.0,
+        sense=sense,
+        soft_sense=sense,
         transfer=(scenario.die.page_bytes + scenario.die.spare_bytes) / given.channel_mb_s,
         page_decode=given.page_decode_us,
         wordline_decode=given.wordline_decode_us,

@@ -2,12 +2,12 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, PrivateAttr
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, model_serializer
 
-from flashsim import limits
 from flashsim.scenario.origin import Origin
 from flashsim.scenario.values import (
     AS_GRAY,
+    AS_LADDER,
     AS_LIST,
     AS_NUMBER,
     AS_STEPS,
@@ -23,6 +23,7 @@ from flashsim.scenario.values import (
     Size,
     Time,
 )
+from flashsim.support import limits
 
 FORMAT_VERSION = 1
 _TraceFormat = Literal[
@@ -114,7 +115,27 @@ class TimingSettings(Section):
     """Suspending a program or an erase (assumed)."""
 
 
+class StepSettings(Section):
+    pages: Literal["own", "next", "wordline"] = "own"
+    """The page itself; also the quickest page not yet sensed; or all pages."""
+    offsets: float | tuple[float, ...] = 0.0
+    """Added to the read voltages: one number for all, or one for each."""
+    senses: Literal[1, 3, 5, 7] = 1
+    """Above 1 is a soft read, for `ldpc`."""
+
+    @model_serializer
+    def _without_defaults(self) -> dict[str, Any]:
+        offsets = list(self.offsets) if isinstance(self.offsets, tuple) else self.offsets
+        more = {"offsets": offsets or None, "senses": self.senses if self.senses > 1 else None}
+        return {"pages": self.pages} | {key: value for key, value in more.items() if value}
+
+
+SHORTHAND_KEYS = ("policy", "retry_steps", "retry_order", "fallback_step")
+
+
 class ReadSettings(Section):
+    steps: Annotated[tuple[StepSettings, ...], AS_LADDER] | None = None
+    """What follows a failed first read, in order. Without it, the next four keys say so."""
     policy: Annotated[Literal["fallback", "local", "progressive"], AS_WORD] = "fallback"
     """After a failed page decode: read the other pages, give up, or add one page at a time."""
     retry_steps: Annotated[tuple[float | tuple[float, ...], ...], AS_STEPS] = ()

@@ -7,8 +7,8 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from flashsim.errors import SettingError, excerpt, suggest
-from flashsim.scenario.schema import KEYS, SECTIONS, Scenario
+from flashsim.scenario.schema import KEYS, SECTIONS, SHORTHAND_KEYS, Scenario
+from flashsim.support.errors import SettingError, excerpt, suggest
 
 Settings = dict[str, Any]
 _FIXES = {
@@ -56,6 +56,13 @@ def require_key(key: str) -> None:
     elif not fix.startswith("did") and suggest(key, KEYS).startswith("did"):
         fix = suggest(key, KEYS)
     raise SettingError(key[:100], f"no such key; {fix or suggest(section, SECTIONS)}")
+
+
+def require_one_ladder(given: Settings) -> None:
+    """A file that lists every key, as `init` and a result folder do, may keep the shorthand."""
+    shorthand = [key for key in SHORTHAND_KEYS if f"read.{key}" in given]
+    if given.get("read.steps") is not None and 0 < len(shorthand) < len(SHORTHAND_KEYS):
+        raise SettingError(f"read.{shorthand[0]}", "read.steps gives the ladder already; keep one")
 
 
 def validate(flat: Settings) -> Scenario:

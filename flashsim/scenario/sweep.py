@@ -6,15 +6,22 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import Any, NamedTuple
 
-from flashsim import limits
-from flashsim.codes.constructions import BASELINES
-from flashsim.errors import InputError, SettingError
-from flashsim.results import CODE_KEYS
+from flashsim.codes.family import BASELINES
+from flashsim.results.rows import CODE_KEYS
 from flashsim.scenario.origin import Origin
 from flashsim.scenario.point import Point, make_point
 from flashsim.scenario.schema import SECTIONS, Scenario
-from flashsim.scenario.settings import Settings, flatten, require_key, settings_of, validate
+from flashsim.scenario.settings import (
+    Settings,
+    flatten,
+    require_key,
+    require_one_ladder,
+    settings_of,
+    validate,
+)
 from flashsim.scenario.values import items
+from flashsim.support import limits
+from flashsim.support.errors import InputError, SettingError
 
 
 class Entry(NamedTuple):
@@ -64,6 +71,7 @@ def _values(name: str, values: Any, origin: Origin) -> list[Any]:
 def _entry(name: str, value: Any, path: str, origin: Origin) -> Entry:
     try:
         given = flatten({name: value})
+        require_one_ladder(given)
         typed = settings_of(validate(given))
     except SettingError as error:
         raise origin.explain(error, f"{path}.{error.key.rpartition('.')[2]}") from None

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from decimal import Decimal
 from numbers import Integral, Real
 from os import PathLike, fspath
@@ -9,8 +10,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from flashsim import limits
-from flashsim.errors import excerpt
+from flashsim.support import limits
+from flashsim.support.errors import excerpt, suggest
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?", re.IGNORECASE)
 
@@ -73,13 +74,48 @@ def _voltages(value: object) -> str | tuple[float, ...]:
     return word(value)
 
 
-def _retry_steps(value: object) -> tuple[float | tuple[float, ...], ...]:
+def _steps(value: object) -> list[Any]:
     if len(items(value)) > limits.RETRY_STEPS:
         raise ValueError(f"the list is past the limit; give at most {limits.RETRY_STEPS} steps")
-    return tuple(
-        _voltage(step) if isinstance(step, str | Real) else tuple(map(_voltage, items(step)))
-        for step in items(value)
+    return items(value)
+
+
+def _offsets(value: object) -> float | tuple[float, ...]:
+    return _voltage(value) if isinstance(value, str | Real) else tuple(map(_voltage, items(value)))
+
+
+def _retry_steps(value: object) -> tuple[float | tuple[float, ...], ...]:
+    return tuple(map(_offsets, _steps(value)))
+
+
+def _ladder(value: object) -> tuple[dict[str, Any], ...]:
+    steps = []
+    for place, step in enumerate(_steps(value), 1):
+        try:
+            steps.append(_step(step.model_dump() if hasattr(step, "model_dump") else step))
+        except ValueError as error:
+            raise ValueError(f"step {place}: {error}") from None
+    return tuple(steps)
+
+
+def _step(step: object) -> dict[str, Any]:
+    if not isinstance(step, Mapping):
+        raise ValueError(f"{excerpt(step)} is no step; write one like {{pages: wordline}}")
+    found = {"pages": "own", "offsets": 0.0, "senses": 1}
+    for key, value in step.items():
+        if key not in found:
+            raise ValueError(f"{excerpt(key)} is no key of a step; {suggest(str(key), found)}")
+        found[key] = found[key] if value is None else value
+    pages, senses, choices = (
+        word(found["pages"]),
+        whole(found["senses"]),
+        ("own", "next", "wordline"),
     )
+    if pages not in choices:
+        raise ValueError(f"pages is {excerpt(pages)}; {suggest(pages, choices)}")
+    if senses not in (1, 3, 5, 7):
+        raise ValueError(f"senses is {excerpt(senses)}; use 1, 3, 5 or 7")
+    return {"pages": pages, "offsets": _offsets(found["offsets"]), "senses": senses}
 
 
 def _voltage(value: object) -> float:
@@ -95,6 +131,7 @@ AS_WHOLE, AS_NUMBER, AS_WORD = (
 )
 AS_LIST, AS_GRAY = BeforeValidator(items), BeforeValidator(_gray)
 AS_VOLTAGES, AS_STEPS = BeforeValidator(_voltages), BeforeValidator(_retry_steps)
+AS_LADDER = BeforeValidator(_ladder)
 
 Count = Annotated[int, Field(ge=1, le=limits.REQUESTS), AS_WHOLE]
 Size = Annotated[int, Field(ge=0, le=limits.PAGE_BYTES), AS_WHOLE]

@@ -2,12 +2,12 @@
 
 import os
 
-from flashsim import limits
 from flashsim.device.config import Layout
-from flashsim.errors import SettingError
 from flashsim.scenario.schema import Scenario, WorkloadSettings
+from flashsim.support import limits
+from flashsim.support.errors import SettingError
 from flashsim.workloads.synthetic import Synthetic
-from flashsim.workloads.trace import Trace, open_trace
+from flashsim.workloads.traces.trace import Trace, open_trace
 
 Workload = Synthetic | Trace
 SPARE_BLOCKS = 2  # one to collect into, and one so that some block is worth collecting

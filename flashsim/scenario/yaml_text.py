@@ -10,8 +10,8 @@ from typing import Any
 
 import yaml
 
-from flashsim import limits
-from flashsim.errors import InputError
+from flashsim.support import limits
+from flashsim.support.errors import InputError
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")

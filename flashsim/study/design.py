@@ -1,18 +1,17 @@
 """The search for the construction and the t that tolerate the most raw errors."""
 
+from contextlib import suppress
 from dataclasses import replace
 
-from flashsim import limits
 from flashsim.analysis.rates import Rates
-from flashsim.errors import InputError, SettingError
-from flashsim.results import SEPARATOR, Results, Row
+from flashsim.codes.families import family_of
+from flashsim.results.rows import SEPARATOR, Results, Row
 from flashsim.scenario.point import Point, make_point
 from flashsim.scenario.schema import Scenario
 from flashsim.scenario.sweep import points
 from flashsim.scenario.workload_settings import open_workload
-from flashsim.study.predicted import no_formula, read_mix
-from flashsim.study.remarks import miscorrection_warnings
-from flashsim.study.sketches import family
+from flashsim.study.rows.computed import no_formula, read_mix
+from flashsim.support.errors import InputError, SettingError
 
 
 def design(scenario: Scenario, *, uber: float | None = None, max_fallback: float = 0.01) -> Results:
@@ -28,13 +27,8 @@ def design(scenario: Scenario, *, uber: float | None = None, max_fallback: float
         raise InputError(f"the cap on the fallback rate is {max_fallback}; use 0 to 1")
     results = Results(name=scenario.name)
     for point in points(scenario, {"code.construction": "page"}):
-        if reason := no_formula(point, open_workload(point.scenario, point.layout)):
+        if reason := no_formula(Rates(point.storage), open_workload(point.scenario, point.layout)):
             raise InputError(f"{scenario._origin.source}: {reason}; design for plain reads")
-        if point.storage.spec.redundancy > limits.DESIGN_T:
-            raise InputError(
-                f"{scenario._origin.source}: t could be up to {point.storage.spec.redundancy:,}, "
-                f"past the search's limit of {limits.DESIGN_T:,}; sweep code.t with analyze"
-            )
         target = uber or point.scenario.target_uber
         ranking = _rank(point, target, max_fallback)
         if not ranking:
@@ -45,8 +39,10 @@ def design(scenario: Scenario, *, uber: float | None = None, max_fallback: float
 
 
 def _rank(baseline: Point, target: float, cap: float) -> list[Row]:
-    codes = [spec for name in ("c1", "c2") for spec in family(baseline, name) if spec.t]
-    others = [_with_code(baseline, construction=spec.construction, t=spec.t) for spec in codes]
+    others = []
+    for changes in family_of(baseline.scenario.code.constituent).even_choices(baseline.spec):
+        with suppress(SettingError):
+            others.append(_with_code(baseline, **changes))
     plain, *rest = (_at_its_limit(point, target) for point in [baseline, *others])
     rows = [row for row in [plain, *rest] if row and row["predicted_fallback_rate"] <= cap]
     rows.sort(key=lambda row: -row["tolerable_rber"])
@@ -56,7 +52,7 @@ def _rank(baseline: Point, target: float, cap: float) -> list[Row]:
 
 
 def _at_its_limit(point: Point, target: float) -> Row | None:
-    rates = Rates(point.storage, point.plans)
+    rates = Rates(point.storage)
     rber = rates.tolerable_rber(target)
     if rber is None:
         return None
@@ -70,11 +66,10 @@ def _at_its_limit(point: Point, target: float) -> Row | None:
         "tolerable_rber": rber,
         "gain": None,
         "predicted_rber": rber,
-        "predicted_fallback_rate": rates.fallback(cells, read_mix(point.layout, size))[0],
+        "predicted_fallback_rate": rates.climb(cells, read_mix(point, size)).fallback,
         "predicted_uber": rates.uber(cells),
     }
-    stressed = replace(point, storage=replace(point.storage, cells=cells))
-    warnings = SEPARATOR.join(miscorrection_warnings(stressed, row, counted=False))
+    warnings = SEPARATOR.join(rates.failures.warnings(cells, row["predicted_uber"], counted=False))
     return row | {"warnings": warnings, "notes": ""}
 
 

@@ -7,19 +7,20 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from flashsim.codes.constructions import BUILT_IN
-from flashsim.errors import InputError, SettingError
-from flashsim.files import write_atomically
-from flashsim.results import Results, Row, claim_folder, save_results
+from flashsim.results.folder import claim_folder, save_results
+from flashsim.results.rows import Results, Row, all_columns
+from flashsim.scenario.code_settings import with_section
 from flashsim.scenario.loader import dump_scenario
 from flashsim.scenario.schema import Scenario
 from flashsim.scenario.sweep import points
 from flashsim.scenario.workload_settings import open_workload
-from flashsim.study.cluster import run_on_cluster
-from flashsim.study.fill import filled_curves
-from flashsim.study.jobs import Finished, Job, analyze_job
-from flashsim.study.sketches import distance_sketches, level_sketches
-from flashsim.study.workers import run_here
+from flashsim.study.rows.between_points import filled_curves
+from flashsim.study.rows.figure_data import distance_sketches, level_sketches
+from flashsim.study.running.cluster import run_on_cluster
+from flashsim.study.running.jobs import Finished, Job, analyze_job
+from flashsim.study.running.workers import run_here
+from flashsim.support.errors import InputError, SettingError
+from flashsim.support.files import write_atomically
 
 
 def run(
@@ -122,20 +123,12 @@ def _stored(folder: Path, key: str, job: Job) -> Finished | None:
 
 
 def _check_encoders(work: list[Job], *, decoding: bool) -> None:
-    """Whether a systematic encoder exists shows only in building it.
-
-    That is slow, so a built-in code is spared where nothing is to be encoded.
-    """
     for job in work:
-        spec, scenario = job.point.storage.spec, job.point.scenario
-        needed = (decoding and scenario.fidelity == "bits") or spec.construction not in BUILT_IN
-        if needed and spec.t and spec.mapping == "systematic":
-            from flashsim.codes.codec import make_codec  # loads numba
-
-            try:
-                make_codec(spec)
-            except SettingError as error:
-                raise scenario._origin.explain(SettingError("code.t", error.problem)) from None
+        scenario = job.point.scenario
+        try:
+            job.point.spec.check_encoder(encoding=decoding and scenario.fidelity == "bits")
+        except SettingError as error:
+            raise scenario._origin.explain(with_section(error)) from None
 
 
 def _gather(scenario: Scenario, work: list[Job], rows: list[Row]) -> Results:
@@ -144,8 +137,7 @@ def _gather(scenario: Scenario, work: list[Job], rows: list[Row]) -> Results:
         {"name": scenario.name, **point.columns, "target_uber": point.scenario.target_uber, **row}
         for point, row in zip(every, rows, strict=True)
     ]
-    # Rows of two, three and four pages a wordline still get the same columns.
-    columns = dict.fromkeys(sorted(full, key=len)[-1])
+    columns = dict.fromkeys(all_columns(full))  # also where pages or ladders differ in number
     return Results(
         [columns | row for row in full],
         name=scenario.name,

@@ -5,17 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from flashsim.arrays import Symbols
 from flashsim.cells.draws import derive
-from flashsim.codes.codec import make_codec
-from flashsim.errors import InputError
-from flashsim.media.bits import BitsMedium
-from flashsim.media.medium import Stripes
-from flashsim.media.sensing import Sensor
+from flashsim.media.storage import Stripes
 from flashsim.scenario.cell_settings import ageing
 from flashsim.scenario.schema import Scenario
 from flashsim.scenario.sweep import points
-from flashsim.seeds import Stream, generator
+from flashsim.support.arrays import Symbols
+from flashsim.support.errors import InputError
+from flashsim.support.seeds import Stream, generator
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +22,7 @@ class PageRead:
     Attributes:
         data: the page. An uncorrectable codeword's bytes mean nothing.
         ok: whether every codeword decoded. Only `silent_codewords` tells if one did so wrongly.
-        path: the last step taken: `page`, `wordline`, `fallback` or `retry`.
+        path: the last step taken: `page`, `wordline`, `fallback`, `retry` or `soft`.
         bit_errors: the raw errors of the first read.
     """
 
@@ -54,7 +51,7 @@ class Wordline:
         if others or not 0 <= address < 2**63:
             raise InputError("a wordline needs a scenario with no sweep and an address from 0 up")
         self._address, self._programmings, self._days = address, 0, 0.0
-        self._spec, storage = self._point.storage.spec, self._point.storage
+        self._spec, storage = self._point.spec, self._point.storage
         self._lengths: list[int] = []
         self.page_bytes = storage.slots * storage.data_bits // 8
 
@@ -67,7 +64,7 @@ class Wordline:
                 f"give {self._spec.pages} pages, each of up to {self.page_bytes} bytes"
             )
         self._data = np.stack([self._to_symbols(page) for page in pages], axis=1)
-        self._words = make_codec(self._spec).encode(self._data)
+        self._words = self._spec.codec().encode(self._data)
         self._lengths = [len(page) for page in pages]
         self._programmings += 1
         self._set_age(0.0)
@@ -79,17 +76,18 @@ class Wordline:
         self._set_age(self._days + days)
 
     def read(self, page: int) -> PageRead:
-        """Read by the scenario's policy."""
+        """Read by the scenario's ladder."""
         if not self._lengths or page not in range(self._spec.pages):
             raise InputError(f"program the wordline, then read page 0 to {self._spec.pages - 1}")
-        storage, codec = self._point.storage, make_codec(self._spec)
-        sensor, medium, stripes = Sensor(storage), BitsMedium(storage), self._stripes()
+        storage, stripes = self._point.storage, self._stripes()
+        medium = self._spec.bits(storage)
         data, failed, errors = np.zeros_like(self._data[:, page]), stripes.slots, []
-        for attempt in self._point.plans[page]:
-            received, wrong = sensor.read(self._words[failed], stripes.take(failed), attempt.step)
-            fixed, ok = medium.correct(received, storage.erased[failed], page, attempt.available)
-            data[failed], failed = codec.stripe_data(fixed)[:, page], failed[~ok]
-            errors.append(int(wrong[1, :, page].sum()))
+        for attempt in storage.plans[page]:
+            data[failed], verdict = medium.recover(
+                self._words[failed], stripes.take(failed), page, attempt
+            )
+            failed = failed[~verdict.decoded]
+            errors.append(int(verdict.bit_errors.sum()))
             if not len(failed):
                 break
         differs = np.flatnonzero((data != self._data[:, page]).any(axis=1))

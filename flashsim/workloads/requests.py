@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from flashsim.arrays import Floats, Ints, Mask
+from flashsim.support.arrays import Floats, Ints, Mask
 
 CHUNK = 4096
 

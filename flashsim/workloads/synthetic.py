@@ -8,8 +8,8 @@ from itertools import count
 import numpy as np
 from scipy.special import boxcox, inv_boxcox
 
-from flashsim.arrays import Ints
-from flashsim.seeds import Stream, generator
+from flashsim.support.arrays import Ints
+from flashsim.support.seeds import Stream, generator
 from flashsim.workloads.requests import CHUNK, Requests
 
 

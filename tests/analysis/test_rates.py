@@ -9,8 +9,8 @@ import pytest
 from helpers import analyze_one, expected_rates, scenario, settings_for
 
 import flashsim
-from flashsim.analysis.failure import failure, miscorrection_share
-from flashsim.codes.spec import make_spec
+from flashsim.codes.algebraic.checks import make_spec
+from flashsim.codes.algebraic.reading.failure import failure, miscorrection_share
 
 
 @pytest.mark.parametrize("expected", expected_rates())
@@ -48,7 +48,7 @@ def test_failure_against_exact_fractions(name, erasures, scale):
         for errors in product(range(trials + 1), repeat=3)
         if lost(name, [2 * e + erasures for e in errors], 6, 2)
     )
-    found = failure(spec, np.array([rber], float), np.array([erasures]), 0, 0b111)
+    found = failure(spec, np.array([rber], float), np.array([erasures]), 0, (0b111,))
     assert found[0, 0] == pytest.approx(exact, rel=1e-9, abs=0)
 
 
@@ -76,12 +76,6 @@ def test_the_uber_meets_the_target_at_the_tolerable_rber_and_at_the_retention_li
 def test_a_life_outside_the_table_is_not_a_number(settings, where):
     row = analyze_one(**settings)
     assert (row["retention_life"], row["retention_life_days"]) == (where, None)
-
-
-def test_retry_has_no_formula():
-    row = analyze_one(read={"retry_steps": [2]})
-    assert row["predicted_uber"] is row["tolerable_rber"] is row["predicted_fallback_rate"] is None
-    assert "retry" in row["prediction_note"]
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from scipy.special import lambertw
 
 from flashsim.device.host import Host
 from flashsim.scenario.sweep import points
-from flashsim.study.simulate import make_drive
+from flashsim.study.running.simulate import make_drive
 from flashsim.workloads.requests import Requests
 
 TINY = {"blocks": 5, "wordlines_per_block": 2}

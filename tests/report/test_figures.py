@@ -12,7 +12,7 @@ import flashsim
 from flashsim.report.figures import figures
 from flashsim.report.labels import PointLabels
 from flashsim.report.page import write_report
-from flashsim.results import FIGURES
+from flashsim.results.folder import FIGURES
 
 
 @pytest.fixture(scope="module")

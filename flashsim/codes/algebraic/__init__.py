@@ -1,0 +1,1 @@
+"""Reed-Solomon and BCH pages, tied together by band tables."""

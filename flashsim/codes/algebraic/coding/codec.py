@@ -1,0 +1,114 @@
+"""Encoders and decoders on unchecked uint16 batches: what the simulator and `Code` both use.
+
+Stripes have the shape (count, pages, n), and one page's words (count, n).
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from flashsim.codes.algebraic.coding.spectral import SpectralMapping
+from flashsim.codes.algebraic.coding.staged import StagedDecoder
+from flashsim.codes.algebraic.coding.systematic import SystematicMapping
+from flashsim.codes.algebraic.constituents.bch import BCH
+from flashsim.codes.algebraic.constituents.rs import ReedSolomon
+from flashsim.codes.algebraic.kernels.errata import FAILED
+from flashsim.codes.algebraic.spec import CodeSpec
+from flashsim.codes.algebraic.tables.bands import total_size
+from flashsim.support.arrays import Mask, Symbols
+
+
+class InterleavedCodec:
+    """Any band table, over either constituent."""
+
+    def __init__(self, spec: CodeSpec) -> None:
+        self._spec = spec
+        before, after = total_size(spec.table.before), total_size(spec.table.after)
+        local: BCH | ReedSolomon
+        if spec.binary:
+            local = BCH(spec.n, spec.redundancy - spec.t, spec.symbol_bits, after)
+        else:
+            local = ReedSolomon(spec.n, spec.k + spec.t, spec.symbol_bits, before, after)
+        self._mapping: SpectralMapping | SystematicMapping
+        if spec.mapping == "spectral" and isinstance(local, ReedSolomon):
+            self._mapping = SpectralMapping(spec, local)
+        else:
+            self._mapping = SystematicMapping(spec, local)
+        self._decoder = StagedDecoder(spec, local, self._mapping.links, self._mapping.unused)
+        self._holders = np.array([spec.holders(page) for page in range(spec.pages)])
+
+    def encode(self, data: Symbols) -> Symbols:
+        return self._mapping.encode(data)
+
+    def decode_page(self, words: Symbols, page: int, erased: Mask | None) -> tuple[Symbols, Mask]:
+        fixed, ok = self.correct_page(words, page, erased)
+        return self.page_data(fixed, page), ok
+
+    def decode_stripes(self, words: Symbols, erased: Mask | None) -> tuple[Symbols, Mask]:
+        fixed, ok = self.correct_stripes(words, erased, self._spec.all_pages)
+        return self.stripe_data(fixed), ok
+
+    def correct_page(self, words: Symbols, page: int, erased: Mask | None) -> tuple[Symbols, Mask]:
+        fixed, weights = self._decoder.page(words, page, erased)
+        return fixed, weights != FAILED
+
+    def correct_stripes(
+        self, words: Symbols, erased: Mask | None, available: int
+    ) -> tuple[Symbols, Mask]:
+        """The corrected stripes, and for each page whether its data is known."""
+        fixed, known = self._decoder.stripes(words, erased, available)
+        return fixed, known[:, None] & self._holders == self._holders
+
+    def page_data(self, words: Symbols, page: int) -> Symbols:
+        return self._mapping.page_data(words, page)
+
+    def stripe_data(self, words: Symbols) -> Symbols:
+        return self._mapping.stripe_data(words)
+
+
+class WordlineCodec:
+    """One long codeword: all pages' first k positions, and then all their parity."""
+
+    def __init__(self, spec: CodeSpec) -> None:
+        self._spec = spec
+        n, k = spec.pages * spec.n, spec.pages * spec.k
+        self._long = InterleavedCodec(replace(spec, construction="page", n=n, k=k, pages=1))
+
+    def encode(self, data: Symbols) -> Symbols:
+        long = data.reshape(len(data), 1, self._spec.pages * self._spec.k)
+        return self._split(self._long.encode(long)[:, 0])
+
+    def decode_page(self, words: Symbols, page: int, erased: Mask | None) -> tuple[Symbols, Mask]:
+        """No page has a code of its own."""
+        return words[:, : self._spec.k], np.zeros(len(words), np.bool_)
+
+    def decode_stripes(self, words: Symbols, erased: Mask | None) -> tuple[Symbols, Mask]:
+        fixed, ok = self.correct_stripes(words, erased, self._spec.all_pages)
+        return self.stripe_data(fixed), ok
+
+    def correct_stripes(
+        self, words: Symbols, erased: Mask | None, available: int
+    ) -> tuple[Symbols, Mask]:
+        gaps = None if erased is None else self._join(erased).astype(np.bool_)
+        fixed, ok = self._long.correct_page(self._join(words), 0, gaps)
+        return self._split(fixed), np.repeat(ok[:, None], self._spec.pages, axis=1)
+
+    def stripe_data(self, words: Symbols) -> Symbols:
+        data = self._long.page_data(self._join(words), 0)
+        return data.reshape(len(words), self._spec.pages, self._spec.k)
+
+    def _join(self, stripes: Symbols | Mask) -> Symbols:
+        k, pages = self._spec.k, range(self._spec.pages)
+        parts = [stripes[:, j, :k] for j in pages] + [stripes[:, j, k:] for j in pages]
+        return np.hstack(parts, dtype=np.uint16)
+
+    def _split(self, long: Symbols) -> Symbols:
+        count, pages, n, k = len(long), self._spec.pages, self._spec.n, self._spec.k
+        data = long[:, : pages * k].reshape(count, pages, k)
+        return np.concatenate([data, long[:, pages * k :].reshape(count, pages, n - k)], axis=-1)
+
+
+@lru_cache(maxsize=4)
+def make_codec(spec: CodeSpec) -> InterleavedCodec | WordlineCodec:
+    return WordlineCodec(spec) if spec.joint else InterleavedCodec(spec)

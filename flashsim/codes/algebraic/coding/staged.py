@@ -1,0 +1,113 @@
+"""The staged decoder: decode a page, learn bands of the others, decode them at larger distances.
+
+A page past its radius can be miscorrected and poison the rest, so the other orders are tried
+too. The best candidate wins: the most pages, and then the least 2·errors + erasures.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from flashsim.codes.algebraic.coding.links import Links
+from flashsim.codes.algebraic.constituents.constituent import Constituent
+from flashsim.codes.algebraic.kernels.errata import FAILED, Decoded
+from flashsim.codes.algebraic.spec import CodeSpec
+from flashsim.media.scheme import pages_of
+from flashsim.support.arrays import Ints, Mask, Symbols
+
+
+class _Branch(NamedTuple):
+    """The stripes for which one order of pages has worked so far."""
+
+    stripes: Ints
+    words: Symbols
+    bands: Symbols
+    weights: Ints
+
+    def where(self, keep: Mask) -> "_Branch":
+        return self if keep.all() else self.copy(keep)
+
+    def copy(self, keep: Mask) -> "_Branch":
+        return _Branch(self.stripes[keep], self.words[keep], self.bands[keep], self.weights[keep])
+
+
+class StagedDecoder:
+    def __init__(self, spec: CodeSpec, local: Constituent, links: Links, unused: Mask) -> None:
+        self.spec, self.local, self.links = spec, local, links
+        self._unused = [np.flatnonzero(page) for page in unused]
+
+    def page(self, words: Symbols, page: int, erased: Mask | None) -> Decoded:
+        """Decode one page from its own sub-block."""
+        nothing = np.zeros((len(words), 0), np.uint16)
+        return self.stage(words, page, erased, nothing, nothing)
+
+    def stripes(self, words: Symbols, erased: Mask | None, available: int) -> tuple[Symbols, Ints]:
+        """Decode the `available` pages. Returns the words and each stripe's decoded pages."""
+        search = _Search(self, words, erased, available)
+        count, pages = words.shape[:2]
+        bands = np.zeros((count, pages, len(self.local.band_indices)), np.uint16)
+        search.explore(_Branch(np.arange(count), words, bands, np.zeros(count, int)), 0, {})
+        return search.words, search.known
+
+    def stage(
+        self, words: Symbols, page: int, erased: Mask | None, before: Symbols, after: Symbols
+    ) -> Decoded:
+        decoded = self.local.decode(words, erased, before, after)
+        if len(self._unused[page]):  # the encoder leaves these zero, so no codeword has them set
+            decoded.weights[decoded.words[:, self._unused[page]].any(axis=1)] = FAILED
+        return decoded
+
+
+class _Search:
+    """A depth-first walk over the orders, for a whole batch of stripes at once."""
+
+    def __init__(
+        self, decoder: StagedDecoder, words: Symbols, erased: Mask | None, available: int
+    ) -> None:
+        self._decoder, self._spec = decoder, decoder.spec
+        self._erased, self._available = erased, available
+        self.words = words.copy()
+        self.known = np.zeros(len(words), np.int64)
+        self._weights = np.zeros(len(words), np.int64)
+
+    def explore(self, branch: _Branch, known: int, tried: dict[int, object]) -> None:
+        self._keep_best(branch, known)
+        for page in pages_of(self._available & ~known):
+            # An earlier order covers this one unless the page has gained bands since.
+            reach = self._spec.table.revealed(page, known)
+            if tried.get(page) == reach:
+                continue
+            branch = branch.where(~self._settled(branch.stripes))
+            if not len(branch.stripes):
+                return
+            self.explore(self._extend(branch, page, known), known | 1 << page, tried)
+            tried = tried | {page: reach}
+
+    def _extend(self, branch: _Branch, page: int, known: int) -> _Branch:
+        decoder, checks = self._decoder, self._spec.table.checks
+        erased = None if self._erased is None else self._erased[branch.stripes, page]
+        revealed = decoder.links.revealed(branch.bands, page, known)
+        fixed, weights = decoder.stage(branch.words[:, page], page, erased, *revealed)
+        ok = weights != FAILED
+        child = branch.copy(ok)
+        child.words[:, page] = fixed[ok]
+        child.weights[:] += weights[ok]
+        if not checks or not ok.any():
+            return child
+        child.bands[:, page] = decoder.local.bands(fixed[ok])
+        # A check that did not adjoin the zero run had no say in the decoding.
+        closed = tuple(c for c in checks if all((known | 1 << page) >> t.page & 1 for t in c))
+        return child.where(np.logical_not(decoder.links.residual(child.bands, closed).any(axis=1)))
+
+    def _keep_best(self, branch: _Branch, known: int) -> None:
+        lead = known.bit_count() - np.bitwise_count(self.known[branch.stripes]).astype(int)
+        nearer = branch.weights < self._weights[branch.stripes]
+        best = branch.where((lead > 0) | (lead == 0) & nearer)
+        self.words[best.stripes] = best.words
+        self.known[best.stripes] = known
+        self._weights[best.stripes] = best.weights
+
+    def _settled(self, stripes: Ints) -> Mask:
+        """No other codeword can be as near as one within half the minimum distance."""
+        near = self._weights[stripes] < self._spec.distances.minimum
+        return np.asarray(near & (self.known[stripes] == self._spec.all_pages))

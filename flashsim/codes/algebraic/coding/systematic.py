@@ -1,0 +1,109 @@
+"""The systematic mapping: data in the clear, and parity solved from the checks.
+
+Of a page's free positions most hold data. The rest, its *linking* positions, are solved for so
+that the checks between the pages hold. The page's own parity then follows from both.
+"""
+
+import random
+
+import numpy as np
+
+from flashsim.codes.algebraic.coding.links import Links
+from flashsim.codes.algebraic.constituents.constituent import Constituent
+from flashsim.codes.algebraic.kernels.solver import BinarySolver
+from flashsim.codes.algebraic.spec import CodeSpec
+from flashsim.support.arrays import Ints, Mask, Symbols
+from flashsim.support.errors import SettingError
+
+_ATTEMPTS = 200
+_TWISTS = 40  # tried before any data position is moved
+_TRIALS = 48  # random stripes; a system that fails for some data fails for half of all data
+
+
+class SystematicMapping:
+    def __init__(self, spec: CodeSpec, local: Constituent) -> None:
+        self._spec, self._local = spec, local
+        self._solver: BinarySolver | None = None
+        for attempt in range(_ATTEMPTS):
+            # A Reed-Solomon code is never twisted: it keeps the paper's set of codewords.
+            self.links = Links(spec, local, twist=attempt if spec.binary else 0)
+            self._lay_out(moves=max(0, attempt - _TWISTS) if spec.binary else attempt)
+            if not spec.table.checks or self._solve_links():
+                return
+        raise SettingError(
+            "t", f"no systematic encoder exists for {spec.construction} at t = {spec.t}; lower t"
+        )
+
+    def encode(self, data: Symbols) -> Symbols:
+        spec = self._spec
+        words = np.zeros((len(data), spec.pages, spec.n), np.uint16)
+        flat = words.reshape(len(data), spec.pages * spec.n)
+        for page, places in enumerate(self._places):
+            flat[:, _as_slice(places)] = data[:, page]
+        self._local.complete(words.reshape(-1, spec.n))
+        if self._solver:
+            bits = self._solver.solve(self._residual(words))
+            bits = bits.reshape(len(data), len(self._linking), spec.cells_per_symbol)
+            flat[:, self._linking] = (bits << np.arange(spec.cells_per_symbol)).sum(axis=-1)
+            words[..., self._local.dimension :] = 0
+            self._local.complete(words.reshape(-1, spec.n))
+        return words
+
+    def page_data(self, words: Symbols, page: int) -> Symbols:
+        return words[:, _as_slice(self._places[page] - page * self._spec.n)]
+
+    def stripe_data(self, words: Symbols) -> Symbols:
+        return words.reshape(len(words), self._spec.pages * self._spec.n)[:, self._places]
+
+    def _lay_out(self, moves: int) -> None:
+        """Choose the data and linking positions, as indices into a flattened stripe."""
+        spec, free = self._spec, self._local.dimension
+        held = [spec.k + more for more in spec.table.extra_data or [0] * spec.pages]
+        order = np.arange(spec.pages)[:, None] * spec.n + np.arange(free)
+        draw = random.Random(moves).random  # the one stream that Python promises never to change
+        for move in range(moves):
+            page = move % spec.pages
+            if held[page] < free:
+                a = int(draw() * held[page])
+                b = held[page] + int(draw() * (free - held[page]))
+                order[page, [a, b]] = order[page, [b, a]]
+        self._places = order[:, : spec.k].copy()
+        lacking = np.arange(spec.k) >= np.array(held)[:, None]
+        self._places[lacking] = np.concatenate([order[j, spec.k : h] for j, h in enumerate(held)])
+        self._linking = np.concatenate([order[j, h:] for j, h in enumerate(held)])
+        self._mark_unused(self._linking)
+
+    def _solve_links(self) -> bool:
+        spec, width = self._spec, self._spec.cells_per_symbol
+        parts = np.array_split(self._linking, -(-len(self._linking) * width // 128))
+        self._solver = BinarySolver(np.concatenate([self._effects(part) for part in parts]))
+        self._mark_unused(self._linking[self._solver.unused[::width]])
+        trial = np.random.default_rng(0).integers(2**width, size=(_TRIALS, spec.pages, spec.k))
+        return not self._residual(self.encode(trial.astype(np.uint16))).any()
+
+    def _effects(self, positions: Ints) -> Symbols:
+        """What each bit of each of these positions adds to the checks."""
+        spec, width = self._spec, self._spec.cells_per_symbol
+        each = np.arange(len(positions) * width)
+        pages, places = np.divmod(np.repeat(positions, width), spec.n)
+        words = np.zeros((len(each), spec.n), np.uint16)
+        words[each, places] = 1 << each % width
+        self._local.complete(words)
+        bands = np.zeros((len(each), spec.pages, len(self._local.band_indices)), np.uint16)
+        bands[each, pages] = self._local.bands(words)
+        return self.links.residual(bands, spec.table.checks)
+
+    def _residual(self, words: Symbols) -> Symbols:
+        bands = self._local.bands(words.reshape(-1, self._spec.n))
+        bands = bands.reshape(len(words), self._spec.pages, bands.shape[1])
+        return self.links.residual(bands, self._spec.table.checks)
+
+    def _mark_unused(self, positions: Ints) -> None:
+        """Short cyclotomic cosets leave a BCH code bits that it needs for nothing."""
+        self.unused: Mask = np.zeros((self._spec.pages, self._spec.n), np.bool_)
+        self.unused.flat[positions] = True
+
+
+def _as_slice(places: Ints) -> slice | Ints:
+    """Data positions are nearly always one run, which copies much faster."""
+    return slice(places[0], places[-1] + 1) if (np.diff(places) == 1).all() else places

@@ -1,0 +1,1 @@
+"""The code of a single page: Reed-Solomon or BCH."""

@@ -1,0 +1,108 @@
+"""The BCH constituent: binary, narrow-sense and shortened, with the highest degree first."""
+
+from functools import cached_property
+
+import numpy as np
+
+from flashsim.codes.algebraic.kernels.errata import Decoded, correct
+from flashsim.codes.algebraic.kernels.field import Field, make_field
+from flashsim.codes.algebraic.kernels.lanes import padded, xor_rows
+from flashsim.codes.algebraic.kernels.polynomials import make_powers
+from flashsim.codes.algebraic.kernels.solver import BinarySolver
+from flashsim.support.arrays import Ints, Mask, Symbols
+from flashsim.support.jit import kernel
+
+_BLOCK = 1024  # bits that the syndrome table covers; longer words go by Horner's rule
+
+
+class BCH:
+    """Its first `strength` odd syndromes are zero, and the `after` next ones are its bands."""
+
+    def __init__(self, n: int, strength: int, bits: int, after: int) -> None:
+        self.n, self._strength = n, strength
+        self.field = make_field(bits)
+        self._odd = 2 * np.arange(strength + after) + 1
+        self.band_indices: Ints = self._odd[strength:]
+        zeros = (self._odd[:strength, None] << np.arange(bits)) % self.field.period
+        self.dimension = n - len(np.unique(zeros))
+        self._powers = make_powers(bits, 1, n)
+        self._table = self._nibble_table()
+
+    def complete(self, words: Symbols) -> None:
+        if self._strength:
+            words[:, self.dimension :] = self._parity.solve(self._syndromes(words, self._strength))
+
+    def bands(self, words: Symbols) -> Symbols:
+        return self._syndromes(words, len(self._odd))[:, self._strength :]
+
+    def decode(
+        self, words: Symbols, erased: Mask | None, before: Symbols, after: Symbols
+    ) -> Decoded:
+        odd = self._syndromes(words, self._strength + after.shape[1])
+        odd[:, self._strength :] ^= after
+        syndromes, logs = _with_squares(self.field, odd), -np.arange(self.n)
+        return correct(
+            self.field, self._powers, words, erased, syndromes, multipliers=logs, binary=True
+        )
+
+    def _syndromes(self, words: Symbols, count: int) -> Symbols:
+        return _odd_syndromes(self.field, self._table, np.ascontiguousarray(words), count)
+
+    def _single_bits(self, positions: Ints) -> Symbols:
+        """The odd syndromes of a lone 1 at each position."""
+        return np.asarray(self.field.exp[-positions[..., None] * self._odd % self.field.period])
+
+    def _nibble_table(self) -> Symbols:
+        """The odd syndromes of every value of every four bits of a block."""
+        bits = self._single_bits(np.arange(_BLOCK).reshape(-1, 4))
+        table = np.zeros((_BLOCK // 4, 16, padded(len(self._odd))), np.uint16)
+        for bit in range(4):
+            table[:, np.arange(16) >> bit & 1 == 1, : len(self._odd)] ^= bits[:, bit, None]
+        return table
+
+    @cached_property
+    def _parity(self) -> BinarySolver:
+        effects = self._single_bits(np.arange(self.dimension, self.n))
+        return BinarySolver(effects[:, : self._strength])
+
+
+@kernel
+def _odd_syndromes(field: Field, table: Symbols, words: Symbols, count: int) -> Symbols:
+    """S_j = Σ c_i·α^(−i·j) for j = 1, 3, ..., `count` of them."""
+    n, width = words.shape[1], table.shape[2]
+    out = np.empty((len(words), count), np.uint16)
+    flat = table.reshape(-1)
+    shifts = np.empty(count, np.uint32)
+    for j in range(count):
+        shifts[j] = -_BLOCK * (2 * j + 1) % field.period
+    total = np.empty(width, np.uint16)
+    rows = np.empty(_BLOCK // 4, np.uint32)
+    for row in range(len(words)):
+        total[:] = 0
+        for start in range((n - 1) // _BLOCK * _BLOCK, -1, -_BLOCK):
+            for j in range(count):
+                total[j] = field.exp[field.log[total[j]] + shifts[j]]
+            bits = words[row, start : start + _BLOCK]
+            whole = len(bits) // 4
+            for i in range(whole):
+                low = bits[4 * i] | bits[4 * i + 1] << 1
+                rows[i] = (16 * i + (low | bits[4 * i + 2] << 2 | bits[4 * i + 3] << 3)) * width
+            if len(bits) % 4:
+                rows[whole] = 16 * whole * width
+                for i in range(len(bits) % 4):
+                    rows[whole] += (bits[4 * whole + i] << i) * width
+            xor_rows(total, count, flat, rows, (len(bits) + 3) // 4)
+        for j in range(count):
+            out[row, j] = total[j]
+    return out
+
+
+@kernel
+def _with_squares(field: Field, odd: Symbols) -> Symbols:
+    """S_1, S_2, ... from the odd ones, since a binary word has S_2j = S_j²."""
+    out = np.empty((len(odd), 2 * odd.shape[1]), np.uint16)
+    for row in range(len(odd)):
+        for j in range(odd.shape[1]):
+            out[row, 2 * j] = odd[row, j]
+            out[row, 2 * j + 1] = field.exp[2 * field.log[out[row, j]]]
+    return out

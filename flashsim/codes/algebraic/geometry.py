@@ -1,0 +1,93 @@
+"""How codewords fill a page."""
+
+from dataclasses import dataclass
+
+from flashsim.support import limits
+from flashsim.support.errors import SettingError
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """A page holds `codewords` codewords of n symbols, each with `data_bits` of user data."""
+
+    n: int
+    k: int
+    symbol_bits: int
+    codewords: int
+    data_bits: int
+
+
+def fit_data(
+    page_bytes: int, spare_bytes: int, data_bytes: int, *, binary: bool, joined: int = 1
+) -> Geometry:
+    """The strongest code for `data_bytes`, in the smallest field that spans `joined` pages.
+
+    >>> fit_data(16384, 2208, 1024, binary=False)
+    Geometry(n=929, k=820, symbol_bits=10, codewords=16, data_bits=8192)
+    """
+    if page_bytes % data_bytes:
+        raise SettingError(
+            "code.data_bytes",
+            f"{data_bytes} does not divide die.page_bytes = {page_bytes}; use a divisor of it",
+        )
+    codewords = _bounded(page_bytes // data_bytes, "code.data_bytes")
+    room = (page_bytes + spare_bytes) * 8 // codewords
+    return _fit(room, 8 * data_bytes, codewords, binary, joined, "code.data_bytes")
+
+
+def fit_symbols(
+    page_bytes: int,
+    spare_bytes: int,
+    *,
+    n: int,
+    k: int,
+    symbol_bits: int,
+    binary: bool,
+    joined: int = 1,
+) -> Geometry:
+    """As many [n, k] codewords as fit. A joined code too long for the field gets a wider one."""
+    width = 1 if binary else symbol_bits
+    codewords = (page_bytes + spare_bytes) * 8 // (n * width)
+    if not codewords:
+        raise SettingError(
+            "code.n", f"a codeword of {n * width} bits exceeds the page; lower n or grow the page"
+        )
+    _bounded(codewords, "code.n")
+    if k < n < 2**symbol_bits <= joined * n:
+        return _fit(n * width, k * width, codewords, binary, joined, "code.n")
+    return Geometry(n, k, symbol_bits, codewords, k * width)
+
+
+def _fit(
+    room: int, data_bits: int, codewords: int, binary: bool, joined: int, key: str
+) -> Geometry:
+    for bits in range(3, limits.SYMBOL_BITS + 1):
+        if joined * (room if binary else room // bits) < 2**bits:
+            break
+    else:
+        raise SettingError(
+            key,
+            f"a codeword of {joined * room} bits needs a field past GF(2^{limits.SYMBOL_BITS}); "
+            "use a shorter one",
+        )
+    if binary:
+        strength = joined * (room - data_bits) // bits
+        n, k = data_bits + -(-bits * strength // joined), data_bits
+    else:
+        n, k = room // bits, -(-data_bits // bits)
+    if n <= k:
+        raise SettingError(
+            "die.spare_bytes",
+            f"no room for parity beside {data_bits} data bits in {room}; add spare bytes",
+        )
+    return Geometry(n, k, bits, codewords, data_bits)
+
+
+def _bounded(codewords: int, key: str) -> int:
+    if codewords > limits.PAGE_CODEWORDS:
+        raise SettingError(
+            key,
+            f"a page would hold {codewords:,} codewords, past the limit of "
+            f"{limits.PAGE_CODEWORDS:,}; use longer codewords or a smaller page",
+        )
+    return codewords

@@ -1,0 +1,1 @@
+"""Compiled arithmetic over GF(2^b)."""

@@ -1,0 +1,82 @@
+"""An algebraic code's chances of failure along a read plan, by formula."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from flashsim.cells.model import Cells
+from flashsim.codes.algebraic.reading.failure import (
+    failure,
+    miscorrection_share,
+    over_region,
+    region,
+)
+from flashsim.codes.algebraic.spec import CodeSpec
+from flashsim.media.storage import Storage
+from flashsim.support.arrays import Floats
+
+
+class Formulas:
+    estimated = False
+
+    def __init__(self, spec: CodeSpec, storage: Storage) -> None:
+        self._spec, self._storage = spec, storage
+        self._erasures, self._by_slot = np.unique(storage.erased.sum(axis=1), return_inverse=True)
+        self._most_voltages = 1 if spec.joint else 2
+        self._latest: tuple[Cells | None, dict[object, Floats]] = None, {}
+
+    @property
+    def gap(self) -> str | None:
+        used = max(len({attempt.shift for attempt in plan}) for plan in self._storage.plans)
+        if used <= self._most_voltages:
+            return None
+        what = "a wordline code at two" if self._spec.joint else "three or more"
+        return (
+            f"no formula holds for read retry with {what} sets of voltages: the reads meet the "
+            "same cells, and their errors are not independent"
+        )
+
+    def chance(self, cells: Cells, page: int, attempts: int, side: int = 0) -> Floats:
+        spec, plan = self._spec, self._storage.plans[page][:attempts]
+        shifts = sorted({attempt.shift for attempt in plan})
+        if len(shifts) > self._most_voltages:
+            return np.full((cells.layers, self._storage.slots), np.nan)
+        if self._latest[0] != cells:
+            self._latest = cells, {}
+        known = self._latest[1]  # what the pages have in common, for these cells
+        if len(shifts) == 2:
+            from flashsim.codes.algebraic.reading.retries import class_pairs  # loads numba
+
+            for j in (j for j in range(spec.pages) if (j, shifts[1]) not in known):
+                rbers = cells.joint_rber(shifts[1])[:, j]
+                known[j, shifts[1]] = class_pairs(spec, j, rbers, self._erasures)
+            tries = tuple((attempt.available, int(attempt.shift > 0)) for attempt in plan)
+            classes = [known[j, shifts[1]] for j in range(spec.pages)]
+            return over_region(region(spec, page, tries), classes)[:, self._by_slot]
+        key = "all pages fail as one" if spec.joint else (page, "attempts", attempts)
+        if key not in known:
+            availables = tuple(attempt.available for attempt in plan)
+            known[key] = failure(spec, cells.page_rber(), self._erasures, page, availables)
+        return known[key][:, self._by_slot]
+
+    def warnings(self, cells: Cells, uber: float | None, *, counted: bool) -> Iterator[str]:
+        """Formulas, like `counts`, take every decode past the radius for a noticed failure."""
+        spec, unseen = self._spec, 0.0
+        shares = [
+            max(miscorrection_share(spec, int(count), page) for count in self._erasures)
+            for page in range(spec.pages)
+        ]
+        for page, share in enumerate(shares):
+            unseen += share * self.chance(cells, page, 1).mean() / spec.pages
+        if max(shares) > 1e-6 or (
+            uber is not None and unseen > 0.01 * uber * self._storage.data_bits
+        ):
+            blind = "fidelity: counts and the computed rates" if counted else "the computed rates"
+            yield (
+                f"the code is so short that miscorrection matters: up to {max(shares):.1g} of "
+                f"failed decodes pass unnoticed, which {blind} cannot see; trust only what "
+                "fidelity: bits measures"
+            )
+
+    def notes(self) -> Iterator[str]:
+        return iter(())

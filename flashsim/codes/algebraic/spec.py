@@ -1,0 +1,169 @@
+"""A code's parameters and what follows from them without any field arithmetic."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from flashsim.codes.algebraic.tables.bands import BandTable, total_size
+from flashsim.codes.algebraic.tables.constructions import BUILT_IN
+from flashsim.codes.family import Choice, Distances
+from flashsim.media.scheme import BitsMedium, Failures, Medium, pages_of
+from flashsim.media.storage import Storage
+from flashsim.support.arrays import Ints, Mask
+
+if TYPE_CHECKING:
+    from flashsim.codes.algebraic.coding.codec import InterleavedCodec, WordlineCodec
+
+
+@dataclass(frozen=True, kw_only=True)
+class CodeSpec:
+    """A checked code. Sets of pages are bit masks throughout.
+
+    What needs numba is imported on first use, so that `analyze` and `design` start quickly.
+    """
+
+    construction: str
+    constituent: str
+    mapping: str
+    n: int
+    k: int
+    t: int
+    symbol_bits: int
+    pages: int
+    table: BandTable
+    reads_soft = False
+
+    @property
+    def binary(self) -> bool:
+        return self.constituent == "bch"
+
+    @property
+    def joint(self) -> bool:
+        """Whether the stripe is one long codeword, with no code for a page alone."""
+        return self.construction == "wordline"
+
+    @property
+    def cells_per_symbol(self) -> int:
+        return 1 if self.binary else self.symbol_bits
+
+    @property
+    def all_pages(self) -> int:
+        return (1 << self.pages) - 1
+
+    @property
+    def redundancy(self) -> int:
+        """The checks that a codeword's parity pays for: n − k, or the BCH strength τ."""
+        parity = (self.n - self.k) * (self.pages if self.joint else 1)
+        return parity // self.symbol_bits if self.binary else parity
+
+    @cached_property
+    def stages(self) -> Ints:
+        """`stages[page, known]`: the page's distance once the pages in `known` are decoded."""
+
+        def distance(page: int, known: int) -> int:
+            bands = self.table.revealed(page, known & ~(1 << page))
+            checks = self.redundancy - self.t + sum(map(total_size, bands))
+            return (2 * checks if self.binary else checks) + 1
+
+        masks = range(self.all_pages + 1)
+        return np.array([[distance(page, known) for known in masks] for page in range(self.pages)])
+
+    @cached_property
+    def distances(self) -> Distances:
+        bits = self.symbol_bits if self.binary else 1
+        if self.joint:
+            d = int(self.stages[0, 0])
+            return Distances(1, d, d, d, self.pages * (self.n - self.k) + 1)
+        # A codeword's zero pages are as good as known, which bounds the weight of the others.
+        weights: dict[int, list[int]] = {}
+        for support in range(1, self.all_pages + 1):
+            zero = self.all_pages & ~support
+            weight = sum(int(self.stages[page, zero]) for page in pages_of(support))
+            weights.setdefault(support.bit_count(), []).append(weight)
+        return Distances(
+            local=int(self.stages[:, 0].min()),
+            d1=min(weights[1]),
+            d2=min(weights[2]),
+            minimum=min(map(min, weights.values())),
+            bound=self.n - self.k + (self.pages - 1) * self.t * bits + 1,
+        )
+
+    def holders(self, page: int) -> int:
+        """The pages that must be decoded before this page's data is known."""
+        extra = self.table.extra_data
+        if self.joint:
+            return self.all_pages
+        if extra and extra[page] < 0:
+            return 1 << page | sum(1 << j for j, more in enumerate(extra) if more > 0)
+        return 1 << page
+
+    def reads_alone(self, page: int) -> bool:
+        return self.holders(page) == 1 << page
+
+    def delivers(self, page: int, weights: Ints, available: int) -> Mask:
+        """The decoder's region: whether the `available` pages give this page's data.
+
+        `weights[..., j]` is 2·errors + erasures of page j.
+        """
+        if self.joint:
+            return np.asarray(weights.sum(axis=-1) < self.stages[0, 0])
+        known = np.zeros(weights.shape[:-1], np.int64)
+        for _ in pages_of(available):
+            for j in pages_of(available):
+                known |= (weights[..., j] < self.stages[j][known]) << j
+        return np.asarray(known & self.holders(page) == self.holders(page))
+
+    def needs(self, page: int) -> int:
+        return 1 << page if self.reads_alone(page) else self.all_pages
+
+    def gains(self, page: int, have: int, more: int) -> bool:
+        stronger = self.stages[page, more] > self.stages[page, have]
+        return bool(self.table.checks and more != have and (stronger or more == self.all_pages))
+
+    def iteration_limit(self, available: int) -> int:
+        return 0
+
+    @property
+    def choice(self) -> Choice:
+        keys = ("construction", "constituent", "mapping", "n", "k", "t", "symbol_bits", "pages")
+        return Choice(**{key: getattr(self, key) for key in keys})
+
+    def codec(self) -> "InterleavedCodec | WordlineCodec":
+        from flashsim.codes.algebraic.coding.codec import make_codec
+
+        return make_codec(self)
+
+    def check_encoder(self, *, encoding: bool) -> None:
+        """Whether a systematic encoder exists shows only in building it, which is slow."""
+        doubtful = encoding or self.construction not in BUILT_IN
+        if doubtful and self.table.checks and self.mapping == "systematic":
+            self.codec()
+
+    def bits(self, storage: Storage) -> BitsMedium:
+        from flashsim.codes.algebraic.reading.bits import RealBits
+
+        return RealBits(self, storage)
+
+    def counts(self, storage: Storage) -> Medium:
+        from flashsim.codes.algebraic.reading.counts import ErrorCounts
+
+        return ErrorCounts(self, storage)
+
+    def failures(self, storage: Storage) -> Failures:
+        from flashsim.codes.algebraic.reading.formulas import Formulas
+
+        return Formulas(self, storage)
+
+    def parity_checks(self) -> None:
+        return None
+
+    def describe(self) -> Iterator[str]:
+        from flashsim.codes.algebraic.describe import describe
+
+        return describe(self)
+
+    def facts(self) -> dict[str, Any]:
+        return asdict(self.distances)

@@ -1,0 +1,1 @@
+"""Band tables: each construction, as data."""

@@ -1,0 +1,97 @@
+"""Band tables: what ties the pages of a stripe together, as data.
+
+Each page has a run of checks that are zero, and that run lets it decode alone. Just before and
+after the run lie its *bands*, which are not zero but are tied to bands of other pages. Once
+those pages are decoded the bands are known, the run grows, and so does the page's distance.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from flashsim.support.errors import SettingError
+
+
+class Band(NamedTuple):
+    """A named run of coefficients (Reed-Solomon) or of odd syndromes (BCH)."""
+
+    name: str
+    size: int
+
+
+class Term(NamedTuple):
+    """One page's band in a check.
+
+    BCH tables need a twist before all pages can carry the same amount of data. With λ and o
+    found by the encoder, syndrome i of the band is multiplied by λ^weight · α^(i·shift·o).
+    """
+
+    page: int
+    band: str
+    weight: int = 0
+    shift: int = 0
+
+
+Check = tuple[Term, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class BandTable:
+    """A construction.
+
+    Attributes:
+        before: the bands that end at coefficient k + t − 1, lowest first. BCH has none.
+        after: the bands from coefficient 0 up, or from the first nonzero odd syndrome.
+        checks: groups of equally long bands that sum to zero.
+        extra_data: how many symbols more than k each page stores. Empty means none.
+        mixed: pairs (a, b) where band a stores the sum of its own data and that of band b.
+    """
+
+    before: tuple[Band, ...] = ()
+    after: tuple[Band, ...] = ()
+    checks: tuple[Check, ...] = ()
+    extra_data: tuple[int, ...] = ()
+    mixed: tuple[tuple[str, str], ...] = ()
+
+    def span(self, name: str) -> slice:
+        """Where a band lies in the list of all band values, `before` and then `after`."""
+        start = 0
+        for band in self.before + self.after:
+            if band.name == name:
+                return slice(start, start + band.size)
+            start += band.size
+        raise SettingError("construction", f"the band table has no band {name!r}; add it")
+
+    def source(self, page: int, band: str, known: int) -> Check | None:
+        """A check that gives this band from the pages in the bit mask `known` alone."""
+        for check in self.checks:
+            unknown = [term for term in check if not known >> term.page & 1]
+            if [(term.page, term.band) for term in unknown] == [(page, band)]:
+                return check
+        return None
+
+    def revealed(self, page: int, known: int) -> tuple[tuple[Band, ...], tuple[Band, ...]]:
+        """The bands on each side that `known` pages add to the zero run, nearest first."""
+
+        def unbroken(bands: tuple[Band, ...]) -> tuple[Band, ...]:
+            gaps = [i for i, b in enumerate(bands) if not self.source(page, b.name, known)]
+            return bands[: min(gaps, default=len(bands))]
+
+        return unbroken(self.before[::-1]), unbroken(self.after)
+
+    def validate(self, pages: int) -> None:
+        """Refuse a table that does not describe a code."""
+        bands = self.before + self.after
+        if len({band.name for band in bands}) < len(bands) or any(b.size < 0 for b in bands):
+            raise SettingError("construction", "give each band its own name and a size from 0 up")
+        for check in self.checks:
+            spans = [self.span(term.band) for term in check]
+            if len({span.stop - span.start for span in spans}) != 1:
+                raise SettingError("construction", f"make the bands of {check} equally long")
+            if any(not 0 <= term.page < pages for term in check):
+                raise SettingError("construction", f"{check} must name pages 0 to {pages - 1}")
+        if self.extra_data and (len(self.extra_data) != pages or sum(self.extra_data)):
+            raise SettingError("construction", "extra_data needs one entry a page, summing to 0")
+
+
+def total_size(bands: tuple[Band, ...]) -> int:
+    return sum(band.size for band in bands)

@@ -1,0 +1,123 @@
+"""The folder that stores a study's results."""
+
+import json
+import os
+import platform
+import tempfile
+from contextlib import ExitStack
+from importlib.metadata import version
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from flashsim.results.rows import CODE_KEYS, Results, as_csv, as_json
+from flashsim.support.errors import InputError
+from flashsim.support.files import staged, write_atomically, write_synced, writing
+from flashsim.version import __version__
+
+FORMAT_VERSION = 1
+FIGURES = ("tradeoff", "uber", "fallback-rate", "latency-tails", "distances", "levels")
+DRAWN = ("report.html", *(f"{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")))
+_MANIFEST = "manifest.json"
+_DATA = ("results.json", "results.csv", "curves.json", "resolved-scenario.yaml")
+
+
+def load_results(folder: str | os.PathLike[str]) -> Results:
+    """Open a folder that `run` or `analyze` stored."""
+    folder = Path(folder)
+    manifest = _manifest(folder)
+    if manifest is None:
+        raise InputError(f"{folder} has no {_MANIFEST}; name a folder that `flashsim run` wrote")
+    rows, curves = _json(folder / "results.json"), _json(folder / "curves.json")
+    if not (rows and isinstance(rows, list) and all(map(_is_row, rows))):
+        raise _damaged(folder / "results.json", "it is no list of rows")
+    if not isinstance(curves, dict):
+        raise _damaged(folder / "curves.json", "it is no mapping")
+    scenario = _text(folder / "resolved-scenario.yaml")
+    return Results(rows, name=str(manifest.get("name")), scenario=scenario, curves=curves)
+
+
+def claim_folder(folder: Path, name: str) -> None:
+    """Make sure, before any work, that results can go here and harm nothing."""
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    if _manifest(folder) is not None:
+        return
+    for file in (*_DATA, *DRAWN):
+        if (folder / file).exists():
+            raise InputError(f"{folder / file} is not from a flashsim run; choose another folder")
+    write_atomically(folder / _MANIFEST, _describe(name).encode())
+
+
+def holds_results(folder: Path) -> bool:
+    return (folder / _MANIFEST).exists()
+
+
+def save_results(results: Results, folder: Path) -> None:
+    """Store the results. Different ones that were there move to a folder under `earlier`."""
+    texts = as_json(results), as_csv(results), json.dumps(results.curves), results.scenario
+    new = {file: text.encode() for file, text in zip(_DATA, texts, strict=True)}
+    with ExitStack() as stack:
+        # All is on disk before anything old is touched.
+        for file, content in {**new, _MANIFEST: _describe(results.name).encode()}.items():
+            write_synced(stack.enter_context(staged(folder / file)), content)
+        old = [folder / file for file in _DATA if (folder / file).exists()]
+        if any(path.read_bytes() != new[path.name] for path in old):
+            _set_aside(folder)
+
+
+def _is_row(row: Any) -> bool:
+    return isinstance(row, dict) and set(CODE_KEYS) <= row.keys()
+
+
+def _set_aside(folder: Path) -> None:
+    earlier = next(p for i in count(1) if not (p := folder / "earlier" / f"{i:03}").exists())
+    write_atomically(earlier / _MANIFEST, (folder / _MANIFEST).read_bytes())
+    for file in (*_DATA, *DRAWN):
+        if (folder / file).exists():
+            (folder / file).rename(earlier / file)
+
+
+def _describe(name: str) -> str:
+    packages = {package: version(package) for package in ("numpy", "scipy", "numba", "simpy")}
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "flashsim_version": __version__,
+        "name": name,
+        "packages": {"python": platform.python_version(), **packages},
+    }
+    return json.dumps(manifest, indent=1) + "\n"
+
+
+def _manifest(folder: Path) -> dict[str, Any] | None:
+    path = folder / _MANIFEST
+    if not os.path.exists(path):  # noqa: PTH110 (Path's would raise for an overlong name)
+        return None
+    manifest = _json(path)
+    if not isinstance(manifest, dict) or "flashsim_version" not in manifest:
+        raise InputError(f"{path} is not from a flashsim run; choose another folder")
+    if manifest.get("format_version") != FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format_version {manifest.get('format_version')} is newer than this flashsim "
+            f"reads ({FORMAT_VERSION}); upgrade flashsim"
+        )
+    return manifest
+
+
+def _json(path: Path) -> Any:
+    try:
+        return json.loads(_text(path))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise _damaged(path, str(error)) from None
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text("utf-8-sig")
+    except (OSError, UnicodeError) as error:
+        raise _damaged(path, str(getattr(error, "strerror", error))) from None
+
+
+def _damaged(path: Path, reason: str) -> InputError:
+    return InputError(f"{path} cannot be read ({reason}); restore it, or run the scenario again")

@@ -1,0 +1,67 @@
+"""Rows of results, in memory and as text."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable
+from typing import Any
+
+Row = dict[str, Any]
+CODE_KEYS = ("code.construction", "code.t", "code.constituent")  # every row has these
+# What a rate is best plotted against, in order of preference.
+CELL_AXES = ("cells.rber", "cells.retention_days", "cells.pe_cycles", "cells.temperature_c")
+SEPARATOR = " | "  # between the remarks in one cell
+
+
+class Results(list[Row]):
+    """A list of rows, one for each point, with what the figures need beside them.
+
+    Attributes:
+        name: the scenario's name.
+        scenario: the resolved scenario, as YAML text.
+        curves: latency tails, levels, distances, and computed rates between the points.
+    """
+
+    def __init__(
+        self,
+        rows: Iterable[Row] = (),
+        *,
+        name: str = "",
+        scenario: str = "",
+        curves: dict[str, Any] | None = None,
+    ) -> None:
+        super().__init__(rows)
+        self.name, self.scenario, self.curves = name, scenario, curves or {}
+
+
+def as_json(rows: list[Row]) -> str:
+    return json.dumps(rows, indent=1, allow_nan=False) + "\n"
+
+
+def as_csv(rows: list[Row]) -> str:
+    """A spreadsheet would run text that starts like a formula, so that gets an apostrophe."""
+
+    def cell(value: Any) -> Any:
+        return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@")) else value
+
+    text = io.StringIO()
+    writer = csv.DictWriter(text, dict.fromkeys(key for row in rows for key in row), "")
+    writer.writeheader()
+    writer.writerows({key: cell(value) for key, value in row.items()} for row in rows)
+    return text.getvalue()
+
+
+def all_columns(rows: Iterable[Row]) -> list[str]:
+    """Every row's columns, each after the one that it follows in its own row.
+
+    >>> all_columns([{"a": 1, "z": 1}, {"a": 1, "b": 1, "z": 1}])
+    ['a', 'b', 'z']
+    """
+    columns: list[str] = []
+    for keys in dict.fromkeys(map(tuple, rows)):
+        place = 0
+        for key in keys:
+            if key not in columns:
+                columns.insert(place, key)
+            place = columns.index(key) + 1
+    return columns

@@ -1,0 +1,32 @@
+"""From a scenario's `code` and `decoder` sections to a code that fits its page."""
+
+from flashsim.codes.families import family_of
+from flashsim.codes.family import Choice, Fitted
+from flashsim.scenario.schema import CodeSettings, Scenario
+from flashsim.support.errors import SettingError
+
+
+def make_choice(scenario: Scenario, pages: int) -> Choice:
+    code, settings = scenario.code, scenario.code.model_dump()
+    if code.n or code.k or code.symbol_bits:
+        if code.data_bytes != CodeSettings().data_bytes:
+            raise SettingError(
+                "code.data_bytes", "n and k set the size already; drop one or the other"
+            )
+        settings["data_bytes"] = None
+    return Choice(**settings, pages=pages)
+
+
+def fit_code(scenario: Scenario, pages: int) -> Fitted:
+    choice, die = make_choice(scenario, pages), scenario.die
+    try:
+        return family_of(choice.constituent).fit(choice, die.page_bytes, die.spare_bytes)
+    except SettingError as error:
+        raise with_section(error) from None
+
+
+def with_section(error: SettingError) -> SettingError:
+    """A family names a key as `make_code` does, without its section."""
+    if error.key in CodeSettings.model_fields:
+        return SettingError(f"code.{error.key}", error.problem)
+    return error

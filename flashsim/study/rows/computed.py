@@ -1,0 +1,91 @@
+"""The computed columns of a row."""
+
+import math
+from collections import Counter
+from functools import lru_cache
+
+import numpy as np
+
+from flashsim.analysis.rates import Mix, PageRead, Rates
+from flashsim.cells.model import Cells
+from flashsim.device.config import Layout
+from flashsim.device.operations import cut
+from flashsim.results.rows import Row
+from flashsim.scenario.cell_settings import ageing
+from flashsim.scenario.point import Point
+from flashsim.scenario.workload_settings import Workload
+from flashsim.workloads.requests import Requests
+from flashsim.workloads.traces.trace import Trace
+
+_MIX_PAGES = 1 << 14
+
+
+def no_formula(rates: Rates, workload: Workload) -> str | None:
+    """Why there is no computed UBER here, if there is none."""
+    if workload.has_writes:
+        return "no formula holds with writes, which mix fresh data with old"
+    return rates.failures.gap
+
+
+def predicted_columns(point: Point, workload: Workload, rates: Rates) -> Row:
+    cells, target = point.storage.cells, point.scenario.target_uber
+    steps = {f"predicted_step{step}_rate": step for step in range(1, len(point.ladder) + 1)}
+    row: Row = dict.fromkeys(
+        [
+            *("predicted_rber", "predicted_fallback_rate", "predicted_neighbour_rate", *steps),
+            *("predicted_uber", "predicted_uber_low", "predicted_uber_high", "tolerable_rber"),
+            *("retention_life_days", "retention_life"),
+        ]
+    )
+    notes = [no_formula(rates, workload)]
+    if workload.has_writes:
+        return row | {"prediction_note": notes[0]}
+    row["predicted_rber"] = float(cells.page_rber().mean())
+    if not notes[0]:
+        row |= uber_columns(rates, cells) | {"tolerable_rber": rates.tolerable_rber(target)}
+        days, row["retention_life"] = rates.retention_life(target)
+        row["retention_life_days"] = days and days / ageing(point.scenario.cells)
+        notes.append(None if row["tolerable_rber"] else "no RBER puts the UBER at the target")
+    if isinstance(workload, Trace):
+        notes.append("a trace's fallback rate is not computed, and its UBER is that of all pages")
+    else:
+        climb = rates.climb(cells, read_mix(point, workload.request_bytes))
+        row["predicted_fallback_rate"] = known(climb.fallback)
+        row["predicted_neighbour_rate"] = known(climb.neighbours)
+        row |= {column: known(climb.steps.get(step, 0.0)) for column, step in steps.items()}
+    notes += rates.failures.notes()
+    return row | {"prediction_note": "; ".join(filter(None, notes)) or None}
+
+
+def uber_columns(rates: Rates, cells: Cells) -> Row:
+    ends = {"_low": -1, "_high": 1} if rates.failures.estimated else {}
+    return {
+        f"predicted_uber{end}": rates.uber(cells, side) for end, side in ({"": 0} | ends).items()
+    }
+
+
+def known(rate: float) -> float | None:
+    return None if math.isnan(rate) else rate
+
+
+def read_mix(point: Point, size: int) -> Mix:
+    return _read_mix(point.layout, size)
+
+
+@lru_cache(maxsize=16)
+def _read_mix(layout: Layout, size: int) -> Mix:
+    """The page reads that aligned requests of this size make. Their pattern repeats."""
+    period = math.lcm(size, layout.dies * layout.pages * layout.page_bytes) // size
+    count = min(period, layout.capacity // size)
+    sampled = min(count, _MIX_PAGES // (size // layout.page_bytes + 1) + 3)
+    places = (
+        np.arange(count) if sampled == count else np.random.default_rng(0).choice(count, sampled)
+    )
+    sizes = np.full(sampled, size)
+    ops = cut(Requests(np.zeros(sampled), sizes < 0, places * size, sizes), layout)
+    logical, dies = np.divmod(ops.address, layout.dies)
+    table = np.c_[ops.request, dies, *np.divmod(logical, layout.pages), ops.first, ops.last]
+    groups: dict[tuple[int, int, int], list[PageRead]] = {}
+    for request, die, wordline, page, first, last in table.tolist():
+        groups.setdefault((request, die, wordline), []).append((page, first, last))
+    return {group: n / len(table) for group, n in Counter(map(tuple, groups.values())).items()}

@@ -1,0 +1,74 @@
+"""What the figures need beside the rows: level distributions, and distances against t."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+from flashsim.codes.family import BASELINES, Distances
+from flashsim.scenario.code_settings import fit_code
+from flashsim.scenario.point import Point, with_code
+from flashsim.support.errors import SettingError
+
+_CELL_KEYS = ("cells.", "die.gray")
+_MOST_LEVELS = 4
+_MOST_FAMILIES = 4
+_MOST_T = 120
+
+
+def level_sketches(points: list[Point]) -> list[dict[str, Any]]:
+    """The distinct cells of a study; of many, a few that are evenly spread."""
+    distinct = {p.storage.cells: p for p in points if p.storage.cells.model != "uniform"}
+    chosen, sketches = list(distinct.values()), []
+    if len(chosen) > _MOST_LEVELS:
+        step = (len(chosen) - 1) / (_MOST_LEVELS - 1)
+        chosen = [chosen[round(i * step)] for i in range(_MOST_LEVELS)]
+    for point in chosen:
+        cells = point.storage.cells
+        levels, voltages = cells.levels()
+        swept = {key: value for key, value in point.columns.items() if key.startswith(_CELL_KEYS)}
+        ages = {"cells.retention_days": point.scenario.cells.retention_days} if cells.table else {}
+        model = "even (synthetic)" if cells.model == "even" else point.scenario.cells.model
+        sketch = {
+            "settings": {"cells.model": model, **ages, **swept},
+            "patterns": list(cells.gray.patterns),
+            "mean": levels.mean.tolist(),
+            "sigma": levels.sigma.tolist(),
+            "voltages": voltages.tolist(),
+        }
+        if sketch not in sketches:
+            sketches.append(sketch)
+    return sketches
+
+
+def distance_sketches(points: list[Point]) -> list[dict[str, Any]]:
+    """For the first few constructions and sizes in a study, the distances at each t."""
+    kinds = {
+        (code.construction, code.constituent, point.spec.n, point.spec.k, point.spec.pages): point
+        for point in points
+        if (code := point.scenario.code).construction not in (*BASELINES, "uneven")
+        and point.spec.distances
+    }
+    sketches = []
+    for (name, constituent, n, k, _), point in list(kinds.items())[:_MOST_FAMILIES]:
+        if rows := list(_distances(point)):
+            columns = {key: [row[key] for row in rows] for key in rows[0]}
+            sketches.append(
+                {"construction": name, "constituent": constituent, "n": n, "k": k} | columns
+            )
+    return sketches
+
+
+def _distances(point: Point) -> Iterator[dict[str, int]]:
+    """The point's construction at every t that it allows; of very many, at every few."""
+
+    def at(t: int) -> Distances | None:
+        try:
+            return fit_code(with_code(point.scenario, {"t": t}), point.spec.pages).spec.distances
+        except SettingError:
+            return None
+
+    plain = at(0)  # its δ tells how many checks there are to lend; a binary one is worth two
+    checks = (plain.local - 1) // (2 if point.spec.cells_per_symbol == 1 else 1) if plain else 0
+    for t in range(0, checks + 1, 1 + checks // _MOST_T):
+        if distances := at(t):
+            yield {"t": t, **asdict(distances)}

@@ -1,0 +1,127 @@
+"""The measured columns of a row."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from flashsim.analysis.histogram import Histogram
+from flashsim.analysis.intervals import Rate
+from flashsim.results.rows import Row
+from flashsim.scenario.point import Point
+from flashsim.scenario.workload_settings import Workload
+from flashsim.study.running.simulate import Simulation
+from flashsim.workloads.traces.trace import Trace
+
+# Each rate, with what it is divided by to become its column.
+Measured = dict[str, tuple[Rate | None, float]]
+PERCENTILES = {"p50": 0.5, "p99": 0.99, "p999": 0.999, "p9999": 0.9999}
+_NO_RECORD = ("header", "summary", "other event", "add", "open", "close", "wait")
+
+
+def measured_rates(point: Point, run: Simulation) -> Measured:
+    return {
+        "rber": (run.tally.rate("bit_errors", "bits"), 1),
+        "fallback_rate": (run.tally.rate("fallback_reads", "page_reads"), 1),
+        "uber": (run.tally.rate("losses", "codewords"), point.storage.data_bits),
+    }
+
+
+def measured_columns(point: Point, workload: Workload, run: Simulation, rates: Measured) -> Row:
+    tally, page_reads = run.tally, run.tally.total("page_reads")
+    row: Row = {
+        "reads": tally.read_us.count,
+        "writes": tally.write_us.count,
+        "page_reads": page_reads,
+        "fallback_reads": tally.total("fallback_reads"),
+        "retry_reads": sum(reads for attempt, reads in tally.attempts() if attempt.path == "retry"),
+        "buffered_reads": tally.total("asked") - page_reads,
+        "codewords": tally.total("codewords"),
+        "uncorrectable_codewords": tally.total("losses") - tally.silent,
+        "silent_codewords": tally.silent,
+    }
+    for name, (rate, divisor) in rates.items():
+        row[name] = rate.value / divisor if rate else None
+        if name != "rber":  # a few pages say too little of the others' RBER
+            bounds = [bound / divisor for bound in rate.interval()] if rate else [None, None]
+            row[f"{name}_low"], row[f"{name}_high"] = bounds
+    if page_reads and not any(attempt.falls_back for attempt, _ in tally.attempts()):
+        row["fallback_rate_high"] = 0.0  # there is no second step, so this is no estimate
+    return {
+        **row,
+        **{f"rber_page{page}": rber for page, rber in enumerate(tally.page_rber())},
+        "neighbour_rate": _ratio(tally.neighbour_reads, page_reads),
+        **_steps(point, run, page_reads),
+        **_latencies("latency", tally.read_us, ["mean", "min", *PERCENTILES, "max"]),
+        **_latencies("write_latency", tally.write_us, ["mean", "p50", "p99", "max"]),
+        **_writing(point, run),
+        **_load(point, run),
+        **_replay(workload, run),
+    }
+
+
+def latency_tail(latencies: Histogram) -> dict[str, Any] | None:
+    """Latencies, and the share of reads that take at least about as long."""
+    if not latencies.count:
+        return None
+    shares = np.r_[np.linspace(1, 0.1, 46)[:-1], 10 ** np.arange(-1, -13, -0.05)]
+    shares = np.r_[shares[shares * latencies.count > 1], 1 / latencies.count]
+    values = latencies.quantiles(np.minimum(1 - shares + 0.5 / latencies.count, 1))
+    return {"latency_us": values.round(3).tolist(), "share": [float(f"{s:.4g}") for s in shares]}
+
+
+def _steps(point: Point, run: Simulation, page_reads: int) -> Row:
+    made = list(run.tally.attempts())
+    return {
+        f"step{step}_rate": _ratio(
+            sum(n for attempt, n in made if step in attempt.steps), page_reads
+        )
+        for step in range(1, len(point.ladder) + 1)
+    }
+
+
+def _latencies(prefix: str, latencies: Histogram, names: list[str]) -> Row:
+    values: dict[str, float] = {}
+    if latencies.count:
+        quantiles = latencies.quantiles(np.array(list(PERCENTILES.values()))).tolist()
+        values = dict(zip(PERCENTILES, quantiles, strict=True))
+        values |= {"mean": latencies.mean, "min": latencies.min, "max": latencies.max}
+    return {f"{prefix}_{name}_us": values.get(name) for name in names}
+
+
+def _writing(point: Point, run: Simulation) -> Row:
+    totals = run.drive.totals
+    programmed = (totals.flushed_pages + totals.moved_pages) * point.layout.page_bytes
+    return {
+        "flush_latency_mean_us": _ratio(totals.flush_us, totals.flushed_pages),
+        "write_amplification": _ratio(programmed, totals.host_bytes),
+        "moved_pages": totals.moved_pages,
+        "erases": totals.erases,
+        "background_losses": totals.background_losses,
+    }
+
+
+def _load(point: Point, run: Simulation) -> Row:
+    drive, host, tally = run.drive, run.host, run.tally
+    busiest = max([die.busy_us for die in drive.dies] + [one.busy_us for one in drive.decoders])
+    is_open = not point.scenario.workload.queue_depth
+    return {
+        "simulated_s": host.end_us / 1e6,
+        "arrival_span_s": tally.last_arrival_us / 1e6,
+        "iops": _ratio((tally.read_us.count + tally.write_us.count) * 1e6, host.end_us),
+        "die_utilization": _ratio(host.die_busy_us / len(drive.dies), host.end_us),
+        "offered_load": _ratio(busiest, tally.last_arrival_us) if is_open else None,
+    }
+
+
+def _replay(workload: Workload, run: Simulation) -> Row:
+    skipped = workload.survey.skipped if isinstance(workload, Trace) else {}
+    return {
+        "trace_format": workload.dialect.format if isinstance(workload, Trace) else None,
+        "skipped_records": sum(n for reason, n in skipped.items() if reason not in _NO_RECORD),
+        "folded_requests": run.tally.folded,
+    }
+
+
+def _ratio(above: float, below: float) -> float | None:
+    return above / below if below and math.isfinite(above / below) else None

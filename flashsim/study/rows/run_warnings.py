@@ -1,0 +1,58 @@
+"""Warnings that a measurement should not be taken at its word."""
+
+from collections.abc import Iterator
+
+from flashsim.results.rows import Row
+from flashsim.scenario.point import Point
+from flashsim.scenario.workload_settings import Workload
+from flashsim.study.rows.measured import PERCENTILES, Measured
+from flashsim.study.running.simulate import Simulation
+from flashsim.workloads.traces.trace import Trace
+
+_TAIL_READS = 10
+_LEAST_READS = 30
+_CHANCE = 0.999
+
+
+def run_warnings(
+    point: Point, workload: Workload, run: Simulation, rates: Measured, row: Row
+) -> Iterator[str]:
+    reads = row["reads"]
+    thin = [
+        name for name, share in PERCENTILES.items() if round(reads * (1 - share), 6) < _TAIL_READS
+    ]
+    if reads and thin:
+        yield (
+            f"latency {', '.join(thin)}: fewer than {_TAIL_READS} reads are slower, so run more "
+            "reads before you quote it"
+        )
+    at_once = not row["arrival_span_s"] and not point.scenario.workload.queue_depth
+    if (row["offered_load"] or 0) >= 1 or (at_once and reads + row["writes"] > 1):
+        yield (
+            "the load exceeds what the die can serve (see offered_load), so latency grows with the "
+            "length of the run; lower workload.iops, raise workload.time_scale or add dies"
+        )
+    elif run.host.held_back:
+        yield "a burst overloaded the die and filled the host's queue, where reads wait for writes"
+    if _reads_all_alike(point, workload) and row["page_reads"] >= _LEAST_READS:
+        yield from _disagreements(rates, row)
+
+
+def _reads_all_alike(point: Point, workload: Workload) -> bool:
+    """Whether each kind of page and each layer is read as often, as the formulas assume."""
+    if isinstance(workload, Trace):
+        return False
+    in_order = workload.addresses == "sequential" and point.storage.cells.layers == 1
+    return in_order or workload.addresses == "uniform"
+
+
+def _disagreements(rates: Measured, row: Row) -> Iterator[str]:
+    for name, (rate, divisor) in rates.items():
+        expected = row[f"predicted_{name}"]
+        if rate and expected is not None:
+            low, high = rate.interval(_CHANCE)
+            if not low * (1 - 1e-9) <= expected * divisor <= high * (1 + 1e-9):
+                yield (
+                    f"the measured {name}, {row[name]:.3g}, and the computed {expected:.3g} "
+                    f"disagree beyond chance ({_CHANCE:.1%} interval)"
+                )

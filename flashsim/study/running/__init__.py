@@ -1,0 +1,1 @@
+"""Running points: jobs, the simulation, local workers and clusters."""

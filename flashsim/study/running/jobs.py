@@ -1,0 +1,96 @@
+"""The unit of work: one point in, one row out."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from flashsim.analysis.rates import Rates
+from flashsim.results.rows import SEPARATOR, Row
+from flashsim.scenario.cell_settings import table_file
+from flashsim.scenario.point import Point
+from flashsim.scenario.workload_settings import Workload
+from flashsim.study.rows.computed import predicted_columns
+from flashsim.study.rows.input_notes import input_notes
+from flashsim.support.errors import SettingError
+from flashsim.support.files import staged
+from flashsim.support.fingerprint import source_digest
+from flashsim.support.text import stamp
+from flashsim.version import __version__
+from flashsim.workloads.traces.trace import Trace
+
+Finished = dict[str, Any]  # the row without its point columns, and the latency tail
+
+
+@dataclass(frozen=True)
+class Job:
+    point: Point
+    workload: Workload
+    log: Path | None = None
+
+    def key(self) -> str:
+        """A hash of all that the row depends on."""
+        scenario, workload = self.point.scenario, self.workload
+        files = [table_file(scenario), workload.path if isinstance(workload, Trace) else None]
+        identity = [
+            __version__,
+            source_digest(),
+            scenario.model_dump(mode="json", exclude={"name"}),
+            repr(self.point.spec),
+            [path and _digest(path, stamp(path)) for path in files],
+        ]
+        return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:20]
+
+
+def analyze_job(job: Job) -> Row:
+    rates = Rates(job.point.storage)
+    row = predicted_columns(job.point, job.workload, rates)
+    doubts = rates.failures.warnings(job.point.storage.cells, row["predicted_uber"], counted=False)
+    return _with_remarks(job, row, doubts)
+
+
+def run_job(job: Job, progress: Callable[[float], None] | None = None) -> Finished:
+    """`progress` is told the share of the requests that each finished batch was."""
+    # Imported here, so that analyze and design never load numba.
+    from flashsim.device.batches import Served
+    from flashsim.study.rows.measured import latency_tail, measured_columns, measured_rates
+    from flashsim.study.rows.run_warnings import run_warnings
+    from flashsim.study.running.read_log import ReadLog
+    from flashsim.study.running.simulate import simulate
+
+    point, workload = job.point, job.workload
+    listeners: list[Callable[[Served], None]] = []
+    if progress:
+        listeners.append(lambda served: progress(len(served.is_write) / workload.expected_requests))
+    with ExitStack() as stack:
+        if job.log:
+            file = stack.enter_context(stack.enter_context(staged(job.log)).open("w", newline=""))
+            listeners.append(ReadLog(file, point.storage.plans).add)
+        try:
+            run = simulate(point, workload, listeners)
+        except SettingError as error:
+            raise point.scenario._origin.explain(error) from None
+    rates, computed = measured_rates(point, run), Rates(point.storage)
+    row = measured_columns(point, workload, run, rates)
+    row |= predicted_columns(point, workload, computed)
+    counted = point.scenario.fidelity == "counts"
+    warnings = [
+        *computed.failures.warnings(point.storage.cells, row["predicted_uber"], counted=counted),
+        *run_warnings(point, workload, run, rates, row),
+    ]
+    return {"row": _with_remarks(job, row, warnings), "tail": latency_tail(run.tally.read_us)}
+
+
+def _with_remarks(job: Job, row: Row, warnings: Iterable[str]) -> Row:
+    notes = input_notes(job.point, job.workload, row)
+    return row | {"warnings": SEPARATOR.join(warnings), "notes": SEPARATOR.join(notes)}
+
+
+@lru_cache(maxsize=256)
+def _digest(path: Path, _stamp: tuple[int, int]) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,44 @@
+"""Running one point on the SimPy device."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import simpy
+
+from flashsim.device.batches import Served
+from flashsim.device.costs import Costs
+from flashsim.device.drive import Drive
+from flashsim.device.host import Host
+from flashsim.device.outcomes import Oracle
+from flashsim.scenario.point import Point
+from flashsim.scenario.workload_settings import Workload
+from flashsim.study.running.tally import Tally
+
+
+@dataclass(frozen=True)
+class Simulation:
+    drive: Drive
+    host: Host
+    tally: Tally
+
+
+def make_drive(point: Point) -> Drive:
+    storage = point.storage
+    make_medium = point.spec.bits if point.scenario.fidelity == "bits" else point.spec.counts
+    oracle = Oracle(make_medium(storage), storage, point.layout, Costs(storage, point.timing))
+    return Drive(simpy.Environment(0.0), point.layout, point.timing, point.writing, oracle)
+
+
+def simulate(
+    point: Point, workload: Workload, listeners: Sequence[Callable[[Served], None]] = ()
+) -> Simulation:
+    drive, tally = make_drive(point), Tally(point.storage, point.layout)
+
+    def record(served: Served) -> None:
+        for listener in (tally.add, *listeners):
+            listener(served)
+
+    given = point.scenario.workload
+    host = Host(drive, record, given.queue_depth, given.max_losses)
+    host.run(workload.requests())
+    return Simulation(drive, host, tally)

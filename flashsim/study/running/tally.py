@@ -1,0 +1,85 @@
+"""Adding up what the host was served, in constant memory."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from flashsim.analysis.histogram import Histogram
+from flashsim.analysis.intervals import Rate, clustered_rate
+from flashsim.device.batches import Served
+from flashsim.device.config import Layout
+from flashsim.media.ladder import Attempt
+from flashsim.media.storage import Storage
+
+_WORDLINES = 1 << 18  # a larger device shares these counters, which only widens the intervals
+_BY_PAGE = ("asked", "codewords", "losses", "page_reads", "fallback_reads", "bits", "bit_errors")
+
+
+class Tally:
+    def __init__(self, storage: Storage, layout: Layout) -> None:
+        self._layout, self._plans = layout, storage.plans
+        self._slot_bits = (~storage.erased).sum(axis=1) * storage.scheme.cells_per_symbol
+        # By page and by the attempts made: how many reads ended so, how many neighbour pages
+        # such a read senses on its own, and whether it has fallen back.
+        shape = 3, layout.pages, max(map(len, storage.plans)) + 1
+        self._ended, self._neighbours, self._fell_back = np.zeros(shape, np.int64)
+        for page, plan in enumerate(storage.plans):
+            for made, attempt in enumerate(plan, 1):
+                self._neighbours[page, made:] += len(attempt.neighbours(page))
+                self._fell_back[page, made:] |= attempt.falls_back
+        self._size = min(_WORDLINES * layout.pages, layout.logical_pages)
+        self._by_address = {name: np.zeros(self._size, np.int64) for name in _BY_PAGE}
+        self._bits, self._bit_errors = np.zeros((2, layout.pages))
+        self.read_us, self.write_us = Histogram(), Histogram()
+        self.silent = self.neighbour_reads = self.folded = self.decodes = self.iterations = 0
+        self.last_arrival_us = 0.0
+
+    def add(self, served: Served) -> None:
+        self.read_us.add(served.latency_us[~served.is_write])
+        self.write_us.add(served.latency_us[served.is_write])
+        self.last_arrival_us = float(served.arrival_us[-1])
+        ends = served.page * self._ended.shape[1] + served.attempts
+        self._ended += np.bincount(ends, minlength=self._ended.size).reshape(self._ended.shape)
+        neighbours = np.where(served.neighbours < 0, self._neighbours.take(ends), served.neighbours)
+        bits, pages = served.sensed @ self._slot_bits, self._layout.pages
+        self.folded += int(served.folded.sum())
+        self.silent += int(served.silent.sum())
+        self.neighbour_reads += int(neighbours.sum())
+        self.decodes += int(served.decodes.sum())
+        self.iterations += int(served.iterations.sum())
+        self._bits += np.bincount(served.page, bits, pages)
+        self._bit_errors += np.bincount(served.page, served.bit_errors, pages)
+        logical, die = np.divmod(served.address, self._layout.dies)
+        places = (
+            (logical // pages * self._layout.dies + die) * pages + logical % pages
+        ) % self._size
+        for name, counts in {
+            "asked": np.ones_like(places),
+            "codewords": served.codewords,
+            "losses": served.lost + served.silent,
+            "page_reads": np.sign(served.attempts),
+            "fallback_reads": self._fell_back.take(ends),
+            "bits": bits,
+            "bit_errors": served.bit_errors,
+        }.items():
+            some = np.flatnonzero(counts)
+            np.add.at(self._by_address[name], places[some], counts[some])
+
+    def attempts(self) -> Iterator[tuple[Attempt, int]]:
+        """Each attempt of each page's plan, with the number of reads that made it."""
+        for ended, plan in zip(self._ended, self._plans, strict=True):
+            for made, attempt in enumerate(plan, 1):
+                yield attempt, int(ended[made:].sum())
+
+    def total(self, name: str) -> int:
+        return int(self._by_address[name].sum())
+
+    def rate(self, events: str, trials: str) -> Rate | None:
+        asked = self._by_address["asked"]
+        seen = np.flatnonzero(asked)
+        hits, tries = (self._by_address[name][seen] for name in (events, trials))
+        return clustered_rate(hits, tries, asked[seen], seen // self._layout.pages)
+
+    def page_rber(self) -> list[float | None]:
+        pairs = zip(self._bit_errors.tolist(), self._bits.tolist(), strict=True)
+        return [errors / bits if bits else None for errors, bits in pairs]

@@ -1,0 +1,60 @@
+"""Running jobs on this machine's cores."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Generator
+from concurrent.futures import as_completed
+
+from flashsim.study.running.jobs import Finished, Job, run_job
+
+
+def run_here(
+    jobs: dict[str, Job], workers: int | None, progress: Callable[[float], None]
+) -> Generator[tuple[str, Finished], None, None]:
+    """Yield each job's result as it ends. `progress` is told how many points' worth is new."""
+    import loky  # unlike multiprocessing, it needs no `__main__` guard in the caller's script
+
+    workers = min(workers or loky.cpu_count(), len(jobs))
+    if workers <= 1:
+        for key, job in jobs.items():
+            yield key, _run_in_steps(job, progress)
+        return
+    single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+    pool = loky.ProcessPoolExecutor(
+        workers, initializer=_follow, initargs=[os.getpid()], env=single
+    )
+    try:
+        futures = {pool.submit(run_job, job): key for key, job in jobs.items()}
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+            progress(1)
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _run_in_steps(job: Job, progress: Callable[[float], None]) -> Finished:
+    left = 1.0
+
+    def advance(share: float) -> None:
+        nonlocal left
+        share, left = min(share, left), max(0, left - share)
+        progress(share)
+
+    finished = run_job(job, advance)
+    progress(left)
+    return finished
+
+
+def _follow(parent: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and ends if that is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,1 @@
+"""Small tools that every package uses: errors, files, text, limits and seeds."""

@@ -1,0 +1,17 @@
+"""Digests of the package's own files, which tell when something cached is stale."""
+
+import hashlib
+from functools import cache
+from pathlib import Path
+
+
+@cache
+def source_digest(containing: bytes = b"") -> str:
+    """A digest of the code and data files that hold the given bytes (by default all of them)."""
+    root = Path(__file__).parent.parent
+    digest = hashlib.sha256()
+    for path in sorted([*root.rglob("*.py"), *root.rglob("*.csv")], key=Path.as_posix):
+        content = path.read_bytes().replace(b"\r\n", b"\n")
+        if containing in content:
+            digest.update(content)
+    return digest.hexdigest()[:12]

@@ -1,0 +1,1 @@
+"""Block traces: telling their format, and replaying them."""
