@@ -37,7 +37,7 @@ def test_every_package_has_a_rule():
 @pytest.mark.parametrize("package", sorted(ALLOWED))
 def test_imports_point_one_way(package):
     imported = {name.partition(".")[0] for name in imports(SOURCE / package)}
-    assert package in imported
+    assert "support" in imported
     assert imported & {*ALLOWED, "simpy", "yaml"} <= ALLOWED[package] | {package, "support"}
 
 

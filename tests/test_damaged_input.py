@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import flashsim
 from flashsim import InputError
-from flashsim.cells.table import CAI2017
+from flashsim.cells.tables.reading import CAI2017
 from flashsim.scenario.loader import parse_assignments
 from flashsim.scenario.reference import commented_scenario
 from flashsim.scenario.schema import KEYS, SECTIONS

@@ -1,8 +1,8 @@
 """Intervals for rates whose trials are not independent.
 
-Errors persist, so a second read of a page repeats the first, and the pages of a wordline fail
-together. Each effect is turned into a smaller number of independent trials, and the smallest
-goes into Clopper and Pearson's interval.
+Errors persist, so a second read of a page repeats the first, the pages of a wordline fail
+together, and neighbouring wordlines may be alike. Each effect is turned into a smaller number of
+independent trials, and the smallest goes into Clopper and Pearson's interval.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
-from flashsim.support.arrays import Ints
+from flashsim.support.arrays import Floats, Ints
 
 
 class Rate(NamedTuple):
@@ -51,3 +51,23 @@ def clustered_rate(events: Ints, trials: Ints, reads: Ints, wordlines: Ints) -> 
         variance = max(between_wordlines, between_pages, 1e-300) / total**2
         sizes.append(min(value * (1 - value), total * variance) / variance)
     return Rate(value, float(min(sizes)), total**2 / float(np.sum(tried**2)))
+
+
+class Clusters:
+    """Events and trials in groups that may fail together, such as requests, summed as they come."""
+
+    def __init__(self) -> None:
+        self._products = np.zeros((2, 2))
+
+    def add(self, groups: Ints, events: Ints, trials: Ints) -> None:
+        sums: Floats = np.array([np.bincount(groups, counts) for counts in (events, trials)])
+        self._products += np.einsum("ig,jg->ij", sums, sums)
+
+    def widen(self, rate: Rate, total: float, most_trials: float) -> Rate:
+        """Allow for these groups too. A group is worth `most_trials` independent trials at most."""
+        groups, weights = total**2 / self._products[1, 1], np.array([1, -rate.value])
+        variance = max(float(weights @ self._products @ weights), 1e-300) / total**2
+        sizes = [rate.effective_trials, groups * most_trials]
+        if 0 < rate.value < 1:
+            sizes.append(rate.value * (1 - rate.value) / variance)
+        return Rate(rate.value, float(min(sizes)), float(min(rate.effective_pages, groups)))

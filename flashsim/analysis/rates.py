@@ -92,7 +92,7 @@ class Rates:
     def retention_life(self, target: float) -> tuple[float | None, str]:
         """The age at which UBER first reaches the target, and where that lies in the table."""
         cells = self._storage.cells
-        if not cells.table or cells.rber is not None:
+        if not (cells.table and cells.ageing) or cells.rber is not None:
             return None, "none"
 
         def uber(days: float) -> float:
@@ -106,15 +106,28 @@ class Rates:
             late = next((i for i, days in enumerate(ages) if uber(days) > target), None)
             if not late:
                 return None, "above" if late is None else "below"
-            return _crossing(uber, target, ages[late - 1], ages[late]), "within"
+            young = ages[late - 1] or 1e-9 * ages[late]  # the search is in logs, which lack day 0
+            return _crossing(uber, target, young, ages[late]), "within"
         except SettingError:
             return None, "none"
 
 
 def _crossing(rate: Callable[[float], float], target: float, low: float, high: float) -> float:
-    from scipy.optimize import brentq  # slow to import
+    """Regula falsi in logs, with Anderson and Björck's step. scipy's takes longer to import."""
 
     def excess(log_x: float) -> float:
         return math.log(max(rate(math.exp(log_x)), 1e-300) / target)
 
-    return math.exp(brentq(excess, math.log(low) - 1e-12, math.log(high) + 1e-12, xtol=1e-7))
+    far, near = math.log(low), math.log(high)
+    at_far, at_near = excess(far), excess(near)
+    for _ in range(100):
+        if abs(at_near) < 1e-9 or abs(near - far) < 1e-9 or at_far * at_near > 0:
+            break
+        guess = near - at_near * (near - far) / (at_near - at_far)
+        found = excess(guess)
+        if found * at_near < 0:
+            far, at_far = near, at_near
+        else:
+            at_far *= 1 - found / at_near if found / at_near < 1 else 0.5
+        near, at_near = guess, found
+    return math.exp(near if abs(at_near) <= abs(at_far) or at_far * at_near < 0 else far)

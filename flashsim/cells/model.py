@@ -10,12 +10,15 @@ import numpy as np
 
 from flashsim.cells.gray import Gray
 from flashsim.cells.levels import Levels
-from flashsim.cells.table import CellTable
+from flashsim.cells.stretch import MOST_RBER, stretched
+from flashsim.cells.tables.reading import CAI2017, read_table
+from flashsim.cells.tables.table import CellTable
 from flashsim.support.arrays import Floats, Ints
 from flashsim.support.errors import SettingError
 
 ACTIVATION_EV = 1.1
 _BOLTZMANN_EV_K = 8.617333262e-5
+_BORROWED_DAYS = 90.0
 _SCALES = np.geomspace(1e-3, 1e3, 241)
 
 Voltages = str | tuple[float, ...]
@@ -37,10 +40,11 @@ class Cells:
     """The cells of a die, holding data of one age.
 
     Attributes:
-        model: `table`, `kim2019`, `even` or `uniform`.
+        model: `table` (of levels), `rbers` (a table of those), `kim2019`, `even` or `uniform`.
         days: the age, at the table's temperature.
-        rber: if given, all sigmas are scaled until the mean raw bit error rate is this.
+        rber: if given, all sigmas, or all RBERs of a table, are scaled until the mean is this.
         shifts: the other sets of read voltages that reads use, as offsets to each voltage.
+        layers: the kinds of wordline that a block has.
         layer_ratio: the RBER of the worst layer over that of the best.
     """
 
@@ -58,7 +62,14 @@ class Cells:
     @property
     def ages(self) -> tuple[float, float]:
         """The ages that the chip was measured at."""
-        return self.table.ages(self._table_cycles) if self.table else (0.0, math.inf)
+        return (
+            self.table.ages(self._table_cycles) if self.table and self.ageing else (0.0, math.inf)
+        )
+
+    @property
+    def ageing(self) -> bool:
+        """Whether the age of the data matters."""
+        return bool(self.table and self.table.aged)
 
     def layer_of(self, wordlines: Ints, per_block: int) -> Ints:
         """The layer of each of a die's wordlines. The layers are spread evenly over a block.
@@ -72,12 +83,15 @@ class Cells:
 
     def levels(self) -> tuple[Levels, Floats]:
         """The levels and the read voltages of a wordline with the mean RBER."""
+        if self._by_page:
+            levels = stretched(self._chip.shape(), self.gray, self._measured().mean(axis=0)[None])
+            return Levels(levels.mean[0], levels.sigma[0]), levels.crossings()[0]
         scale = _scales(self._chip, np.array([self._mean_rber()]))[0]
         return self._chip.shape().scaled(scale), self._chip.read_voltages(scale)
 
     def page_rber(self) -> Floats:
         """`[layer, page]`, at the first read."""
-        return _page_rber(replace(self, shifts=()))
+        return self._measured() if self._by_page else _page_rber(replace(self, shifts=()))
 
     def joint_rber(self, shift: int) -> Floats:
         """`[layer, page, 3]`: that a bit is wrong at the first read, at this shift, at either."""
@@ -114,36 +128,76 @@ class Cells:
 
     def profile(self, *, fresh: bool = False) -> tuple[Levels, Floats]:
         """Each layer's levels, and its read voltages as `[layer, set of voltages, voltage]`."""
+        return _profile(self, fresh and self.ageing)
+
+    def _make_profile(self, fresh: bool) -> tuple[Levels, Floats]:
         youngest = min(self.days, self.ages[0])
         if fresh and self.model == "kim2019":
             return replace(self, days=youngest).profile()
-        chip = replace(self._chip, days=youngest) if fresh and self.table else self._chip
-        scales = _scales(self._chip, self._layer_rbers())
+        if self._by_page:
+            levels = stretched(self._chip.shape(), self.gray, self._measured(fresh))
+            voltages = levels.crossings()
+        else:
+            measured = self.model == "rbers"
+            chip = replace(self._chip, days=youngest) if fresh and not measured else self._chip
+            rbers = self._measured(fresh)[:, 0] if measured else self._layer_rbers()
+            scales = _scales(self._chip, np.maximum(rbers, 1e-15) if measured else rbers)
+            levels, voltages = chip.shape().scaled(scales), chip.read_voltages(scales)
         offsets = np.array([(0.0,) * (len(self.gray.labels) - 1), *self.shifts])
-        voltages = chip.read_voltages(scales)[:, None] + offsets
-        if (np.diff(voltages) < 0).any():
+        if (np.diff(voltages[:, None] + offsets) < 0).any():
             raise SettingError("read.steps", "a step makes voltages cross; use smaller offsets")
-        return chip.shape().scaled(scales), voltages
+        return levels, voltages[:, None] + offsets
+
+    def _measured(self, fresh: bool = False) -> Floats:
+        """`[layer, page]` from a table of RBERs; with one column if it tells no pages apart."""
+        assert self.table
+        aged = self.table.at(self.days if self.ageing else 0, self.cycles)
+        factor = 1.0 if self.rber is None else self.rber / aged.mean()
+        rbers = factor * (self.table.at(self.ages[0], self.cycles) if fresh else aged)
+        rbers = rbers if self.layer_ratio == 1 else rbers * self._layer_shares()[:, None]
+        if rbers.max() > MOST_RBER:
+            raise SettingError("cells.rber", f"the worst page would pass {MOST_RBER}; lower it")
+        return rbers
+
+    def _layer_shares(self) -> Floats:
+        shares = self.layer_ratio ** np.linspace(0, 1, self.layers)
+        return np.asarray(shares / shares.mean())
 
     def _layer_rbers(self) -> Floats:
-        shares = self.layer_ratio ** np.linspace(0, 1, self.layers)
-        return np.asarray(self._mean_rber() * shares / shares.mean())
+        return self._mean_rber() * self._layer_shares()
 
     def _mean_rber(self) -> float:
         if self.rber is not None:
             return self.rber
         if self.model == "kim2019":
             return kim2019_rber(self.cycles or 0.0, self.days)
-        return _own_rber(self._chip)
+        return float(self._measured().mean()) if self.model == "rbers" else _own_rber(self._chip)
+
+    @property
+    def _by_page(self) -> bool:
+        return bool(self.table and self.table.holds_rbers and self.table.shape[1] > 1)
 
     @property
     def _table_cycles(self) -> float | None:
-        return self.cycles if self.model == "table" else None
+        return None if self.model == "kim2019" else self.cycles
 
     @property
     def _chip(self) -> "_Chip":
+        if self.model == "rbers":  # it has no levels of its own
+            borrowed = _cai2017() if self.gray.pages == 3 else None
+            return _Chip(self.gray, borrowed, _BORROWED_DAYS, None, "optimal")
         days = float(np.clip(self.days, *self.ages))
         return _Chip(self.gray, self.table, days, self._table_cycles, self.voltages)
+
+
+@lru_cache(maxsize=16)
+def _profile(cells: Cells, fresh: bool) -> tuple[Levels, Floats]:
+    return cells._make_profile(fresh)
+
+
+@lru_cache(maxsize=1)
+def _cai2017() -> CellTable:
+    return read_table(CAI2017)
 
 
 @dataclass(frozen=True)
@@ -179,7 +233,7 @@ def _page_rber(cells: Cells) -> Floats:
 @lru_cache(maxsize=256)
 def _shape(table: CellTable | None, days: float, cycles: float | None, levels: int) -> Levels:
     if table:
-        return table.at(days, cycles)
+        return Levels(*table.at(days, cycles))
     return Levels(np.arange(levels, dtype=float), np.full(levels, 0.2))
 
 

@@ -104,6 +104,10 @@ def design(
         float | None, Option(help="The UBER target; by default the scenario's, which is 1e-15.")
     ] = None,
     max_fallback: Annotated[float, Option(help="The cap on the fallback rate; 1 lifts it.")] = 0.01,
+    uneven: Annotated[bool, Option("--uneven", help="Also rank the best uneven codes.")] = False,
+    worst_case: Annotated[
+        bool, Option("--worst-case", help="One ranking, by the worst point of the sweep.")
+    ] = False,
     sets: Sets = None,
     json: Json = False,
 ) -> None:
@@ -111,7 +115,13 @@ def design(
     from flashsim.cli.terminal import say, show_rows
     from flashsim.study.design import design as search
 
-    ranking = search(_load(scenario, sets), uber=uber, max_fallback=max_fallback)
+    ranking = search(
+        _load(scenario, sets),
+        uber=uber,
+        max_fallback=max_fallback,
+        uneven=uneven,
+        worst_case=worst_case,
+    )
     shown = [row for row in ranking if json or row["rank"] <= 20 or not row["code.t"]]
     show_rows(shown, json=json)
     if len(shown) < len(ranking):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from flashsim.codes.family import Fitted
+from flashsim.codes.family import Fitted, written
 
 _SETTINGS = ("construction", "t", "u", "constituent", "mapping", "n", "k", "symbol_bits")
 
@@ -10,7 +10,7 @@ _SETTINGS = ("construction", "t", "u", "constituent", "mapping", "n", "k", "symb
 def as_row(fitted: Fitted) -> dict[str, Any]:
     spec, slots, data_bits = fitted
     values = {key: getattr(spec.choice, key) for key in _SETTINGS} | {"n": spec.n, "k": spec.k}
-    settings = {f"code.{key}": as_column(value) for key, value in values.items()}
+    settings = {f"code.{key}": written(value) for key, value in values.items()}
     sizes = {"pages": spec.pages, "page_codewords": slots, "data_bits": data_bits}
     return settings | sizes | spec.facts()
 
@@ -23,11 +23,3 @@ def as_text(fitted: Fitted) -> str:
     )
     lines.insert(lines.index("geometry") + 2, fill)
     return "\n".join(lines)
-
-
-def as_column(value: Any) -> Any:
-    """
-    >>> as_column((33, 1, 29))
-    '[33, 1, 29]'
-    """
-    return str(list(value)) if isinstance(value, tuple) else value

@@ -134,8 +134,13 @@ class Family(Protocol):
     def even_choices(self, spec: Any) -> list[Changes]:
         """The codes that `design` ranks beside this `page` code. Some may be impossible."""
 
-    def uneven_choices(self, storages: Sequence[Storage], goal: Goal) -> list[Changes]:
-        """The most promising uneven codes for all of these, which each hold a `page` code."""
+    def uneven_choices(
+        self, storages: Sequence[Storage], floors: Sequence[float], goal: Goal
+    ) -> list[Changes]:
+        """The most promising uneven codes for all of these dies.
+
+        Each holds a `page` code, and `floors` has the RBER that this tolerates there.
+        """
 
     def rival(self, choice: Choice) -> Changes | None:
         """Another constituent that `design` should mention if it does better."""
@@ -153,3 +158,36 @@ def one_of(key: str, value: str, choices: Sequence[str]) -> str:
     if value not in choices:
         raise SettingError(key, f"{excerpt(value)} is unknown; {suggest(str(value), choices)}")
     return value
+
+
+def lent_by_page(t: Amounts, pages: int, most: int) -> tuple[int, ...]:
+    lent = t if isinstance(t, tuple) else (t,) * pages
+    if len(lent) != pages:
+        raise SettingError(
+            "t", f"{written(t)} has {len(lent)} numbers; give one, or {pages}, one for each page"
+        )
+    lent = tuple(whole("t", one, 0, 2**20) for one in lent)
+    if max(lent) > most:
+        raise SettingError(
+            "t", f"a page cannot lend {max(lent)} of its checks; use at most {max(most, 0)}"
+        )
+    return lent
+
+
+def refuse_lists(choice: Choice) -> None:
+    """Only `uneven` takes a t for each page, or a u."""
+    if choice.construction != "uneven" and isinstance(choice.t, tuple):
+        raise SettingError(
+            "t", f"{choice.construction} takes one number, not a list; for a list use uneven"
+        )
+    if choice.construction != "uneven":
+        choice.refuse("u", because=f"it is for the construction uneven, not {choice.construction}")
+
+
+def written(value: Any) -> Any:
+    """A list as it stands in a scenario and in a result column.
+
+    >>> written((33, 1, 29))
+    '[33, 1, 29]'
+    """
+    return str(list(value)) if isinstance(value, tuple) else value

@@ -27,6 +27,9 @@ class WriteBuffer:
         self.dirty: OrderedDict[int, Entry] = OrderedDict()
         self._leaving: dict[int, Entry] = {}  # being programmed: still readable, no longer writable
 
+    def __len__(self) -> int:
+        return len(self.dirty) + len(self._leaving)
+
     def accepts(self, logical: int) -> bool:
         return logical in self.dirty or len(self.dirty) + len(self._leaving) < self._capacity
 

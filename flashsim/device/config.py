@@ -49,3 +49,4 @@ class Writing:
     buffer_pages: int  # for each die
     suspend_program: bool
     suspend_erase: bool
+    precondition: bool

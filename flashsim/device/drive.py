@@ -69,7 +69,7 @@ class Drive:
             groups.setdefault((batch.dies[op], wordline), []).append(op)
         for group in groups.values():
             courses = [found.courses[op] for op in group]
-            if len(group) > 1 and all(len(c[0].senses) > 1 for c in courses):  # TEMPORARY
+            if len(group) > 1 and any(len(c) > 1 or len(c[0].senses) > 1 for c in courses):
                 self._read_together(batch, group, finished)
             else:
                 for op in group:

@@ -28,6 +28,7 @@ class Host:
         self._batches: deque[Batch] = deque()
         self._in_flight = 0
         self._room, self._settled = Signal(), Signal()
+        self._ended = False
         self.held_back = False  # whether a full backlog ever delayed a request
         self.end_us = self.die_busy_us = 0.0  # at the last completion
 
@@ -35,6 +36,14 @@ class Host:
         """Serve the stream to its end. Results are recorded in the order of arrival."""
         Task(self._env, self._issue(stream))
         self._env.run()
+        stranded = sum(batch.unfinished for batch in self._batches)
+        unwritten = sum(writer.backlog for writer in self._drive.writers)
+        if stranded or unwritten or not self._ended:
+            raise RuntimeError(
+                f"the simulation stopped at {self._env.now:,.3f} µs with {stranded:,} page "
+                f"operations never completed and {unwritten:,} pages never programmed. This is a "
+                "fault in flashsim; please report it with the scenario"
+            )
 
     def _issue(self, stream: Iterable[Requests]) -> Steps:
         drive, env = self._drive, self._env
@@ -62,6 +71,7 @@ class Host:
         self.die_busy_us = sum(die.busy_us for die in drive.dies)
         for writer in drive.writers:
             writer.drain()
+        self._ended = True
 
     def _open_loop(self, batch: Batch) -> Steps:
         drive, env, finished = self._drive, self._env, batch.finish

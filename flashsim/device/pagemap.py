@@ -5,6 +5,7 @@ from collections import deque
 import numpy as np
 
 from flashsim.device.config import Layout
+from flashsim.device.precondition import Aged
 from flashsim.support.arrays import Ints
 
 # A page's data: a tag that names it, and the bit masks of its codewords that earlier moves have
@@ -34,6 +35,20 @@ class PageMap:
         # Views of the same tables, which give single values far quicker than numpy does.
         tables = self._forward, self._backward, self._tags, self._valid, self.programmings
         self._views = tuple(table.data for table in tables)
+
+    def start_from(self, aged: Aged) -> None:
+        """Lay the same old data out as many writes would have left it."""
+        size, every = self._block_pages, np.arange(len(aged.holders), dtype=np.int32)
+        self._forward[: len(aged.places)] = aged.places - every[: len(aged.places)]
+        self._backward[:] = aged.holders - every
+        self._valid[:] = np.bincount(aged.places // size, minlength=len(self._valid))
+        self._free = deque([aged.free_block])
+        self._next, self._end = aged.next_page, -(-aged.next_page // size) * size
+
+    def fresh_share(self) -> float:
+        """Of a sample of the logical pages, those programmed during the run."""
+        some = np.linspace(0, self._logical_end - 1, min(self._logical_end, 4001)).astype(int)
+        return float(np.mean(self.programmings[self.locate(some) // self._pages] > 0))
 
     def lies_at(self, logical: int, physical: int, programmings: int) -> bool:
         """Whether the page is still on the cells where it was once seen."""

@@ -1,6 +1,7 @@
 """Shared resources: dies, channels and decoders."""
 
 from collections import deque
+from functools import partial
 
 import simpy
 
@@ -48,8 +49,13 @@ class Die:
             self._since = self._env.now
             return None
         if self._suspendable and priority <= READ:
-            self._suspendable.wake()
+            return partial(self._interrupt, priority, self._suspendable)
         return self._queues[priority].append
+
+    def _interrupt(self, priority: int, work: Signal, task: Task) -> None:
+        # Queue first: work that ends at this very moment frees the die as soon as it wakes.
+        self._queues[priority].append(task)
+        work.wake()
 
     def release(self) -> None:
         if any(self._queues):

@@ -1,7 +1,7 @@
 """The write path of one die: buffer, program whole wordlines, collect garbage, erase."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import simpy
@@ -23,6 +23,16 @@ class WriteTotals:
     moved_pages: int = 0
     erases: int = 0
     background_losses: int = 0
+    # The host's bytes and the pages programmed, at erases that are evenly spread over the run.
+    history: list[tuple[int, int]] = field(default_factory=list)
+    _stride: int = 1
+
+    def count_erase(self) -> None:
+        self.erases += 1
+        if self.erases % self._stride == 0:
+            self.history.append((self.host_bytes, self.flushed_pages + self.moved_pages))
+        if len(self.history) == 128:
+            self.history, self._stride = self.history[1::2], 2 * self._stride
 
 
 @dataclass(frozen=True)
@@ -47,6 +57,11 @@ class Writer:
         self._waiting: deque[tuple[Entry, Finished, int]] = deque()
         self._work, self._draining = Signal(), False
         Task(shared.env, self._write_back())
+
+    @property
+    def backlog(self) -> int:
+        """The pages that the host has written, or waits to, and that are not yet in flash."""
+        return len(self.buffer) + len(self._waiting)
 
     def write(self, entry: Entry, finished: Finished, op: int) -> None:
         """A host write. It is done once the buffer has it."""
@@ -95,7 +110,7 @@ class Writer:
                     moved = []
         yield from self._operate(0, shared.timing.erase, shared.writing.suspend_erase)
         self._map.erase(block)
-        shared.totals.erases += 1
+        shared.totals.count_erase()
 
     def _program(self, pages: list[tuple[int, Content]]) -> Steps:
         """Program one wordline: these moved pages, topped up from the buffer."""

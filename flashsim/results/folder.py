@@ -4,13 +4,15 @@ import json
 import os
 import platform
 import tempfile
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from flashsim.results.rows import CODE_KEYS, Results, as_csv, as_json
+from flashsim.support import progress
 from flashsim.support.errors import InputError
 from flashsim.support.files import staged, write_atomically, write_synced, writing
 from flashsim.version import __version__
@@ -18,7 +20,7 @@ from flashsim.version import __version__
 FORMAT_VERSION = 1
 FIGURES = ("tradeoff", "uber", "fallback-rate", "latency-tails", "distances", "levels")
 DRAWN = ("report.html", *(f"{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")))
-_MANIFEST = "manifest.json"
+_MANIFEST, _LOCK = "manifest.json", ".lock"
 _DATA = ("results.json", "results.csv", "curves.json", "resolved-scenario.yaml")
 
 
@@ -37,11 +39,39 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
     return Results(rows, name=str(manifest.get("name")), scenario=scenario, curves=curves)
 
 
-def claim_folder(folder: Path, name: str) -> None:
-    """Make sure, before any work, that results can go here and harm nothing."""
+@contextmanager
+def locked(folder: Path | None) -> Iterator[None]:
+    """Keep other runs out of a folder; they wait. The system frees the lock of a killed run."""
+    if folder is None:
+        yield
+        return
+    from filelock import FileLock, Timeout  # slow to import, and --json needs no folder
+
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
+        lock = FileLock(folder.resolve() / _LOCK, is_singleton=True)  # so one thread may nest it
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            progress.tell(f"waiting for another run in {folder}")
+            lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def claimed(folder: Path | None, name: str) -> Iterator[None]:
+    """Make sure, before any work, that results can go here and harm nothing."""
+    with locked(folder):
+        if folder:
+            _claim(folder, name)
+        yield
+
+
+def _claim(folder: Path, name: str) -> None:
     if _manifest(folder) is not None:
         return
     for file in (*_DATA, *DRAWN):

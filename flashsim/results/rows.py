@@ -8,6 +8,7 @@ from typing import Any
 
 Row = dict[str, Any]
 CODE_KEYS = ("code.construction", "code.t", "code.constituent")  # every row has these
+CODE_COLUMNS = (*CODE_KEYS[:2], "code.u", CODE_KEYS[2])  # folders from before code.u lack it
 # What a rate is best plotted against, in order of preference.
 CELL_AXES = ("cells.rber", "cells.retention_days", "cells.pe_cycles", "cells.temperature_c")
 SEPARATOR = " | "  # between the remarks in one cell

@@ -6,16 +6,16 @@ from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 
-from flashsim.cells.gray import make_gray
+from flashsim.cells.gray import NAMED, make_gray
 from flashsim.cells.model import Cells, acceleration
-from flashsim.cells.table import CAI2017, CellTable, read_table
+from flashsim.cells.tables.reading import CAI2017, CHIPS, read_table
+from flashsim.cells.tables.table import CellTable
 from flashsim.scenario.ladder_settings import ladder_key, make_ladder
 from flashsim.scenario.schema import CellSettings, Scenario
 from flashsim.support import limits
 from flashsim.support.errors import SettingError, excerpt, suggest
-from flashsim.support.text import stamp
 
-MODELS = ("cai2017", "kim2019", "uniform", "even")
+MODELS = (*CHIPS, "kim2019", "uniform", "even")
 _CAI2017_CYCLES = 2000.0
 
 
@@ -59,18 +59,21 @@ def table_file(scenario: Scenario) -> Path | None:
 
 
 def _with_table(cells: Cells, scenario: Scenario) -> Cells:
-    given, path = scenario.cells, table_file(scenario) or CAI2017
+    given = scenario.cells
+    path = table_file(scenario) or CHIPS.get(given.model.lower(), CAI2017)
     if not os.path.isfile(path):  # noqa: PTH113 (Path's would raise for an overlong name)
         raise SettingError(
             "cells.model",
             f"{excerpt(given.model)} is no model, and {path} no file; "
             f"{suggest(given.model, MODELS)}",
         )
-    table, cycles = _table(path, stamp(path)), given.pe_cycles
-    if table.levels != len(cells.gray.labels):
+    table, cycles = read_table(path), given.pe_cycles
+    if table.holds_rbers:
+        cells = _with_rbers(cells, table, given)
+    elif table.shape[1] != len(cells.gray.labels):
         raise SettingError(
             "die.gray",
-            f"the map has {len(cells.gray.labels)} levels and {given.model} has {table.levels}; "
+            f"the map has {len(cells.gray.labels)} levels and {given.model} has {table.shape[1]}; "
             "use the model even, or a table with as many",
         )
     if cells.model == "kim2019":
@@ -80,7 +83,9 @@ def _with_table(cells: Cells, scenario: Scenario) -> Cells:
     if path == CAI2017 and cycles == _CAI2017_CYCLES:
         cycles = None
     youngest, oldest = table.ages(cycles)
-    if not youngest <= cells.days <= oldest:
+    if not table.aged and given.temperature_c is not None:
+        raise SettingError("cells.temperature_c", f"{given.model} has no ages; leave it out")
+    if table.aged and not youngest <= cells.days <= oldest:
         factor = ageing(given)
         warm = "" if given.temperature_c is None else f" at {given.temperature_c:g} °C"
         raise SettingError(
@@ -88,12 +93,27 @@ def _with_table(cells: Cells, scenario: Scenario) -> Cells:
             f"{given.retention_days:g} days lie outside {given.model}; "
             f"use {youngest / factor:.4g} to {oldest / factor:.4g}{warm}",
         )
-    return replace(cells, table=table, cycles=cycles)
+    return replace(cells, table=table, cycles=cycles, days=cells.days * table.aged)
 
 
-@lru_cache(maxsize=16)
-def _table(path: Path, _stamp: tuple[int, int]) -> CellTable:
-    return read_table(path)
+def _with_rbers(cells: Cells, table: CellTable, given: CellSettings) -> Cells:
+    wordlines, pages = table.shape
+    if pages not in (1, cells.gray.pages):
+        maps = " or ".join(name for name, patterns in NAMED.items() if len(patterns) == pages)
+        raise SettingError(
+            "die.gray",
+            f"the map has {cells.gray.pages} pages and {given.model} has {pages}; use {maps}",
+        )
+    if given.read_voltages != "optimal":
+        raise SettingError(
+            "cells.read_voltages",
+            f"{given.model} gives the first read's RBERs already; leave it out",
+        )
+    if wordlines > 1 and given.layer_ratio > 1:
+        raise SettingError(
+            "cells.layer_ratio", f"{given.model} has its own wordlines; leave it out"
+        )
+    return replace(cells, model="rbers", layers=max(wordlines, cells.layers))
 
 
 def _check_ageless(scenario: Scenario) -> None:
@@ -112,15 +132,21 @@ def _check_ageless(scenario: Scenario) -> None:
 
 def _check_reach(cells: Cells, scenario: Scenario) -> None:
     try:
-        cells.transitions()
-        cells.transitions(fresh=True)
+        _reach(cells)
     except SettingError as error:
         if error.key == "read.steps":
             raise SettingError(ladder_key(scenario.read), error.problem) from None
         if error.key != "cells.rber" or cells.rber is not None:
             raise
-        cause = "cells.layer_ratio" if cells.layers > 1 else "cells.pe_cycles"
+        cause = "cells.pe_cycles" if cells.model == "kim2019" else "cells.model"
+        cause = "cells.layer_ratio" if cells.layer_ratio > 1 else cause
         raise SettingError(cause, error.problem) from None
+
+
+@lru_cache(maxsize=64)
+def _reach(cells: Cells) -> None:
+    cells.transitions()
+    cells.transitions(fresh=True)
 
 
 def _voltages(given: CellSettings, levels: int) -> str | tuple[float, ...]:

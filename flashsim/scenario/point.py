@@ -74,6 +74,9 @@ def with_code(scenario: Scenario, changes: Changes) -> Scenario:
 
 def _layout(scenario: Scenario, fitted: Fitted) -> Layout:
     die, workload, spec = scenario.die, scenario.workload, fitted.spec
+    held = fitted.slots * fitted.data_bits // 8  # with n and k, parity may take the place of data
+    if not held:
+        raise SettingError("code.k", "a page would hold less than a byte; raise k or grow the page")
     if die.channels > die.count:
         raise SettingError("die.channels", f"each needs a die; use at most die.count = {die.count}")
     total = die.count * die.blocks * die.wordlines_per_block * spec.pages
@@ -84,7 +87,9 @@ def _layout(scenario: Scenario, fitted: Fitted) -> Layout:
             "use fewer dies, blocks or wordlines",
         )
     logical = int(die.blocks / (1 + scenario.write.overprovisioning) + 1e-9)
-    if workload.write_share or workload.trace:
+    if scenario.write.precondition and die.blocks <= SPARE_BLOCKS:
+        raise SettingError("die.blocks", f"collecting needs spare blocks; use over {SPARE_BLOCKS}")
+    if workload.write_share or workload.trace or scenario.write.precondition:
         logical = min(logical, die.blocks - SPARE_BLOCKS)
     return Layout(
         dies=die.count,
@@ -93,7 +98,7 @@ def _layout(scenario: Scenario, fitted: Fitted) -> Layout:
         logical_blocks=max(1, logical),
         wordlines_per_block=die.wordlines_per_block,
         pages=spec.pages,
-        page_bytes=die.page_bytes,
+        page_bytes=min(die.page_bytes, held),
         slots=fitted.slots,
     )
 
@@ -103,11 +108,12 @@ def _timing(scenario: Scenario, sensing_steps: tuple[int, ...]) -> Timing:
     if given.read_us is not None and len(given.read_us) != pages:
         raise SettingError("timing.read_us", f"give {pages} times, one for each page")
     sense = given.read_us or tuple(given.sense_us * steps for steps in sensing_steps)
+    soft = given.soft_sense_us
     return Timing(
         command=given.command_us,
-        setup=0.0,
+        setup=given.sense_setup_us,
         sense=sense,
-        soft_sense=sense,
+        soft_sense=sense if soft is None else tuple(soft * steps for steps in sensing_steps),
         transfer=(scenario.die.page_bytes + scenario.die.spare_bytes) / given.channel_mb_s,
         page_decode=given.page_decode_us,
         wordline_decode=given.wordline_decode_us,

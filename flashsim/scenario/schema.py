@@ -6,14 +6,17 @@ from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, model_serializer
 
 from flashsim.scenario.origin import Origin
 from flashsim.scenario.values import (
+    AS_COLUMNS,
     AS_GRAY,
     AS_LADDER,
     AS_LIST,
     AS_NUMBER,
     AS_STEPS,
+    AS_TIME_UNIT,
     AS_VOLTAGES,
     AS_WHOLE,
     AS_WORD,
+    Amounts,
     Celsius,
     Count,
     FileName,
@@ -37,9 +40,11 @@ class Section(BaseModel):
 
 class CodeSettings(Section):
     construction: Annotated[str, AS_WORD] = "c2"
-    """`page`, `wordline`, `c1`, `c2`, `ii2`, `ii3`, or one registered from Python."""
-    t: Size = 20
-    """The distance that a page gives up for the wordline. `page` and `wordline` have none."""
+    """`page`, `wordline`, `c1`, `c2`, `ii2`, `ii3`, `uneven`, or one registered from Python."""
+    t: Amounts = 20
+    """The checks that a page lends to the wordline; for `uneven` also a list, one for each page."""
+    u: Amounts = 0
+    """For `uneven`: the checks that one decoded neighbour gives back. Four pages take two."""
     constituent: Annotated[Literal["rs", "bch"], AS_WORD] = "rs"
     """Reed-Solomon or binary BCH."""
     mapping: Annotated[Literal["spectral", "systematic"], AS_WORD] = "spectral"
@@ -52,6 +57,8 @@ class CodeSettings(Section):
     """The data symbols (bits for BCH). A page holds as many codewords as fit."""
     symbol_bits: Annotated[int, Field(ge=3, le=limits.SYMBOL_BITS), AS_WHOLE] | None = None
     """With `n` and `k`: b in GF(2^b), by default the smallest that fits."""
+    strength: Count | None = None
+    """For `bch`: the bit errors that a page's parity is sized for; by default all that fit."""
 
 
 class DieSettings(Section):
@@ -75,7 +82,7 @@ class DieSettings(Section):
 
 class CellSettings(Section):
     model: FileName = "cai2017"
-    """`cai2017`, `kim2019`, `uniform`, `even`, or a CSV file relative to the scenario."""
+    """A built-in chip or model, or a CSV of RBERs or of levels, relative to the scenario."""
     retention_days: Annotated[float, Field(ge=0, le=1e6), AS_NUMBER] = 90.0
     """The age of the data that the die starts with."""
     rber: Annotated[float, Field(ge=0, le=0.5), AS_NUMBER] | None = None
@@ -101,6 +108,10 @@ class TimingSettings(Section):
     """Sensing, one time for each page. By default `sense_us` for each sensing step."""
     sense_us: Time = 39.0
     """One sensing step (Park et al. 2021)."""
+    soft_sense_us: Time | None = None
+    """One sensing step of each further sense of a soft read. By default a plain re-read."""
+    sense_setup_us: Time = 0.0
+    """Paid once by an attempt, however many pages of the wordline it senses (assumed)."""
     channel_mb_s: Positive = 1200.0
     """The channel's rate in 10^6 bytes a second (assumed)."""
     page_decode_us: Time = 20.0
@@ -155,6 +166,8 @@ class WriteSettings(Section):
     """Whether a read interrupts a program."""
     suspend_erase: bool = False
     """Whether a read interrupts an erase."""
+    precondition: bool = False
+    """Start from the steady state of uniform random writes, and not from pages in order."""
 
 
 class WorkloadSettings(Section):
@@ -176,6 +189,18 @@ class WorkloadSettings(Section):
     """A block trace, relative to the scenario. It replaces the synthetic stream."""
     format: Annotated[_TraceFormat, AS_WORD] = "auto"
     """The trace's format."""
+    member: FileName | None = None
+    """The trace's name inside a zip or tar archive that holds several."""
+    columns: Annotated[tuple[str, ...], AS_COLUMNS] | None = None
+    """What each column of the trace holds: `time`, `offset`, `size`, `op`, `device` or `skip`."""
+    time_unit: Annotated[Literal["ns", "100ns", "us", "ms", "s"], AS_TIME_UNIT] | None = None
+    """Like the next three, this overrides what the trace's format or header says."""
+    offset_unit: Annotated[int, Field(ge=1, le=limits.REQUEST_BYTES), AS_WHOLE] | None = None
+    """The bytes in one unit of the trace's offsets: 512 for sectors."""
+    size_unit: Annotated[int, Field(ge=1, le=limits.REQUEST_BYTES), AS_WHOLE] | None = None
+    """The bytes in one unit of the trace's sizes."""
+    read_op: Annotated[str, AS_WORD] | None = None
+    """What the trace's op column holds for a read. `R` and `Read` need none."""
     time_scale: Positive = 1.0
     """A factor on the trace's times: 2 replays it at half speed."""
     device: FileName | None = None

@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from flashsim.codes.family import BASELINES
-from flashsim.results.rows import CODE_KEYS
+from flashsim.results.rows import CODE_COLUMNS
 from flashsim.scenario.origin import Origin
 from flashsim.scenario.point import Point, make_point
 from flashsim.scenario.schema import SECTIONS, Scenario
@@ -93,7 +93,7 @@ def points(scenario: Scenario, fixed: Settings | None = None) -> list[Point]:
     """Every point in sweep order, each fully checked. `fixed` overrules the sweep."""
     found = []
     for settings, origin, keys in _combinations(scenario, fixed or {}):
-        columns = {key: _flat(settings[key]) for key in dict.fromkeys([*CODE_KEYS, *keys])}
+        columns = {key: _flat(settings[key]) for key in dict.fromkeys([*CODE_COLUMNS, *keys])}
         one = validate(settings)
         one._origin = origin
         try:
@@ -122,7 +122,10 @@ def _combinations(
             places |= {key: origin.place(entry.path) for key in entry.settings}
         settings |= fixed
         if settings["code.construction"] in BASELINES:
-            settings["code.t"] = 0
+            if "code.construction" in (*keys, *fixed) or not isinstance(settings["code.t"], list):
+                settings["code.t"] = 0  # a list meant for this very baseline is refused later
+            if "code.construction" in (*keys, *fixed):
+                settings["code.u"] = 0
             if (identity := json.dumps(settings)) in seen:
                 continue
             seen.add(identity)

@@ -74,6 +74,31 @@ def _voltages(value: object) -> str | tuple[float, ...]:
     return word(value)
 
 
+def _columns(value: object) -> tuple[str, ...]:
+    names, roles = (
+        tuple(map(word, items(value))),
+        ("time", "offset", "size", "op", "device", "skip"),
+    )
+    for name in names:
+        if name not in roles:
+            raise ValueError(f"{excerpt(name)} is unknown; {suggest(name, roles)}")
+        if name != "skip" and names.count(name) > 1:
+            raise ValueError(f"{name} comes twice; name the other column skip")
+    if not {"offset", "size"} <= set(names):
+        raise ValueError("a trace needs the columns offset and size; name them")
+    return names
+
+
+def _amounts(value: object) -> int | tuple[int, ...]:
+    if isinstance(value, str) and re.fullmatch(r"\[[\d, ]*\]", value):  # as a result row has it
+        value = re.findall(r"\d+", value)
+    one = isinstance(value, str | Real) or value is None
+    amounts = tuple(map(whole, [value] if one else items(value)))
+    if not all(0 <= amount <= limits.PAGE_BYTES for amount in amounts) or len(amounts) > 16:
+        raise ValueError(f"{excerpt(value)} is not allowed; use 0 to {limits.PAGE_BYTES:,}")
+    return amounts[0] if one else amounts
+
+
 def _steps(value: object) -> list[Any]:
     if len(items(value)) > limits.RETRY_STEPS:
         raise ValueError(f"the list is past the limit; give at most {limits.RETRY_STEPS} steps")
@@ -131,8 +156,10 @@ AS_WHOLE, AS_NUMBER, AS_WORD = (
 )
 AS_LIST, AS_GRAY = BeforeValidator(items), BeforeValidator(_gray)
 AS_VOLTAGES, AS_STEPS = BeforeValidator(_voltages), BeforeValidator(_retry_steps)
-AS_LADDER = BeforeValidator(_ladder)
+AS_LADDER, AS_COLUMNS = BeforeValidator(_ladder), BeforeValidator(_columns)
+AS_TIME_UNIT = BeforeValidator(lambda value: re.sub("[µμ]", "u", word(value)).replace(" ", ""))
 
+Amounts = Annotated[int | tuple[int, ...], BeforeValidator(_amounts)]
 Count = Annotated[int, Field(ge=1, le=limits.REQUESTS), AS_WHOLE]
 Size = Annotated[int, Field(ge=0, le=limits.PAGE_BYTES), AS_WHOLE]
 Share = Annotated[float, Field(ge=0, le=1), AS_NUMBER]

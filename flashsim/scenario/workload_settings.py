@@ -12,7 +12,8 @@ from flashsim.workloads.traces.trace import Trace, open_trace
 Workload = Synthetic | Trace
 SPARE_BLOCKS = 2  # one to collect into, and one so that some block is worth collecting
 _SYNTHETIC_KEYS = ("write_share", "request_bytes", "addresses", "zipf_exponent")
-_TRACE_KEYS = ("format", "time_scale", "device")
+_DESCRIBING_KEYS = ("member", "columns", "time_unit", "offset_unit", "size_unit", "read_op")
+_TRACE_KEYS = ("format", "time_scale", "device", *_DESCRIBING_KEYS)
 
 
 def check_workload(scenario: Scenario, layout: Layout) -> None:
@@ -57,6 +58,7 @@ def open_workload(scenario: Scenario, layout: Layout) -> Workload:
         device=given.device,
         max_requests=given.max_requests,
         time_scale=given.time_scale,
+        **{key: getattr(given, key) for key in _DESCRIBING_KEYS},
     )
     span_us = 0 if given.queue_depth else trace.survey.span_ns / 1000 * given.time_scale
     try:
@@ -99,7 +101,8 @@ def _check_demand(
     if span_us > limits.SPAN_US:
         raise SettingError(
             "workload.time_scale" if traced else "workload.iops",
-            "the arrivals span over three years, where the clock is too coarse; compress them",
+            "the arrivals span over three years, where the clock is too coarse; compress them"
+            + ", or check workload.time_unit" * traced,
         )
     if workload.has_writes and layout.blocks <= SPARE_BLOCKS:
         raise SettingError("die.blocks", f"writing needs spare blocks; use over {SPARE_BLOCKS}")

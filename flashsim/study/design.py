@@ -1,96 +1,170 @@
 """The search for the construction and the t that tolerate the most raw errors."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from flashsim.analysis.rates import Rates
 from flashsim.codes.families import family_of
+from flashsim.codes.family import Changes, Goal, written
 from flashsim.results.rows import SEPARATOR, Results, Row
-from flashsim.scenario.point import Point, make_point
+from flashsim.scenario.code_settings import make_choice
+from flashsim.scenario.point import Point, make_point, with_code
 from flashsim.scenario.schema import Scenario
 from flashsim.scenario.sweep import points
 from flashsim.scenario.workload_settings import open_workload
-from flashsim.study.rows.computed import no_formula, read_mix
+from flashsim.study.rows.computed import no_formula, read_mix, uber_columns
 from flashsim.support.errors import InputError, SettingError
 
+_MOST_UNEVEN = 10
+_OWN_KEYS = ("code.construction", "code.t", "code.u")  # what the search chooses
 
-def design(scenario: Scenario, *, uber: float | None = None, max_fallback: float = 0.01) -> Results:
+
+def design(
+    scenario: Scenario,
+    *,
+    uber: float | None = None,
+    max_fallback: float = 0.01,
+    uneven: bool = False,
+    worst_case: bool = False,
+) -> Results:
     """Rank `page`, and `c1` and `c2` at every t, by the RBER that they tolerate; best first.
 
     A code is left out if, at that RBER, its fallback rate passes `max_fallback`. The computed
-    rates of a row are those at its tolerable RBER. `uber` is by default the scenario's target.
-    A sweep over other keys gives one ranking after another.
+    rates of a row are those at its tolerable RBER. A sweep over other keys gives one ranking
+    after another.
+
+    Args:
+        uber: the target; by default the scenario's.
+        uneven: also rank the best uneven codes, ten at most.
+        worst_case: give one ranking for the whole sweep, by the least RBER tolerated at any
+            point, with the cap held at each. A row is that of the code's worst point.
     """
     if uber is not None and not 1e-60 <= uber <= 0.1:
         raise InputError(f"the UBER target is {uber}; use 1e-60 to 0.1, such as 1e-15")
     if not 0 <= max_fallback <= 1:
         raise InputError(f"the cap on the fallback rate is {max_fallback}; use 0 to 1")
-    results = Results(name=scenario.name)
-    for point in points(scenario, {"code.construction": "page"}):
+    every, results = points(scenario, {"code.construction": "page"}), Results(name=scenario.name)
+    for point in every:
         if reason := no_formula(Rates(point.storage), open_workload(point.scenario, point.layout)):
             raise InputError(f"{scenario._origin.source}: {reason}; design for plain reads")
-        target = uber or point.scenario.target_uber
-        ranking = _rank(point, target, max_fallback)
-        if not ranking:
-            raise InputError(f"no code has a UBER of {target:g} at any RBER; try another target")
-        ranking[0]["notes"] = _rival(point, ranking[0], target, max_fallback)
-        results += ranking
+    for baselines in _groups(every) if worst_case else [[point] for point in every]:
+        try:
+            results += _Contest(baselines, uber, max_fallback).ranking(uneven)
+        except SettingError as error:
+            raise scenario._origin.explain(error) from None
     return results
 
 
-def _rank(baseline: Point, target: float, cap: float) -> list[Row]:
-    others = []
-    for changes in family_of(baseline.scenario.code.constituent).even_choices(baseline.spec):
-        with suppress(SettingError):
-            others.append(_with_code(baseline, **changes))
-    plain, *rest = (_at_its_limit(point, target) for point in [baseline, *others])
-    rows = [row for row in [plain, *rest] if row and row["predicted_fallback_rate"] <= cap]
-    rows.sort(key=lambda row: -row["tolerable_rber"])
-    for rank, row in enumerate(rows, 1):
-        row |= {"rank": rank, "gain": plain and row["tolerable_rber"] / plain["tolerable_rber"]}
-    return rows
+def _groups(every: list[Point]) -> list[list[Point]]:
+    """One code cannot have two constituents or sizes, so each of those gets its own ranking."""
+    groups: dict[object, list[Point]] = {}
+    for point in every:
+        groups.setdefault((point.scenario.code, point.spec.pages), []).append(point)
+    return list(groups.values())
 
 
-def _at_its_limit(point: Point, target: float) -> Row | None:
-    rates = Rates(point.storage)
-    rber = rates.tolerable_rber(target)
-    if rber is None:
-        return None
-    cells = replace(point.storage.cells, rber=rber)
-    size = point.scenario.workload.request_bytes or point.layout.page_bytes
-    row = {
-        "name": point.scenario.name,
-        **point.columns,
-        "rank": None,
-        "target_uber": target,
-        "tolerable_rber": rber,
-        "gain": None,
-        "predicted_rber": rber,
-        "predicted_fallback_rate": rates.climb(cells, read_mix(point, size)).fallback,
-        "predicted_uber": rates.uber(cells),
-    }
-    warnings = SEPARATOR.join(rates.failures.warnings(cells, row["predicted_uber"], counted=False))
-    return row | {"warnings": warnings, "notes": ""}
+class _Contest:
+    """Codes compared on one or more points, each of which holds the `page` code."""
 
+    def __init__(self, baselines: Sequence[Point], uber: float | None, cap: float) -> None:
+        self._baselines, self._uber, self._cap = baselines, uber, cap
+        self._family = family_of(baselines[0].scenario.code.constituent)
+        self._plain = [self._at_its_limit(point) for point in baselines]
 
-def _rival(point: Point, best: Row, target: float, cap: float) -> str:
-    """A word on the other constituent, if it does better in the same spare bytes."""
-    other = "bch" if point.scenario.code.constituent == "rs" else "rs"
-    if point.scenario.code.n is not None:
-        return ""  # n and k would count something else there
-    try:
-        rival = _rank(_with_code(point, constituent=other), target, cap)
-    except SettingError:
+    def ranking(self, uneven: bool) -> list[Row]:
+        even, lending = self.even(), self.uneven(_MOST_UNEVEN if uneven else 1)
+        rows = _best_first(even + lending * uneven)
+        if not rows:
+            target = self._uber or self._baselines[0].scenario.target_uber
+            raise InputError(f"no code has a UBER of {target:g} at any RBER; try another target")
+        plain = next((row for row in rows if row["code.construction"] == "page"), None)
+        for rank, row in enumerate(rows, 1):
+            row |= {"rank": rank, "gain": plain and row["tolerable_rber"] / plain["tolerable_rber"]}
+        notes = [
+            _better("an uneven code (--uneven)", lending, rows[0]),
+            self._rival(rows[0], uneven),
+        ]
+        rows[0]["notes"] = SEPARATOR.join(filter(None, [rows[0]["notes"], *notes]))
+        return rows
+
+    def even(self) -> list[Row]:
+        return self._rows([{}, *self._family.even_choices(self._baselines[0].spec)])
+
+    def uneven(self, most: int) -> list[Row]:
+        floors = [row["tolerable_rber"] for row in self._plain if row]
+        if len(floors) < len(self._baselines):
+            return []
+        first = self._baselines[0]
+        mix = read_mix(first, _request_bytes(first))
+        codewords = sum(w * (last - start) for group, w in mix.items() for _, start, last in group)
+        goal = Goal(self._uber or first.scenario.target_uber, self._cap, codewords)
+        storages = [point.storage for point in self._baselines]
+        return self._rows(self._family.uneven_choices(storages, floors, goal))[:most]
+
+    def _rows(self, choices: list[Changes]) -> list[Row]:
+        rows = []
+        for changes in choices:
+            with suppress(SettingError):  # an impossible code
+                found = []
+                for point in self._baselines:
+                    row = self._at_its_limit(_changed(point, changes))
+                    if not row or row["predicted_fallback_rate"] > self._cap:
+                        break
+                    found.append(row)
+                else:
+                    rows.append(min(found, key=lambda row: row["tolerable_rber"]))
+        return _best_first(rows)
+
+    def _at_its_limit(self, point: Point) -> Row | None:
+        rates, target = Rates(point.storage), self._uber or point.scenario.target_uber
+        rber, mix = rates.tolerable_rber(target), read_mix(point, _request_bytes(point))
+        if rber is None:
+            return None
+        cells = replace(point.storage.cells, rber=rber)
+        row = {
+            "name": point.scenario.name,
+            **point.columns,
+            "rank": None,
+            "target_uber": target,
+            "tolerable_rber": rber,
+            "gain": None,
+            "predicted_rber": rber,
+            "predicted_fallback_rate": rates.climb(cells, mix).fallback,
+            **uber_columns(rates, cells),
+        }
+        warnings = rates.failures.warnings(cells, row["predicted_uber"], counted=False)
+        notes = rates.failures.notes()
+        return row | {"warnings": SEPARATOR.join(warnings), "notes": SEPARATOR.join(notes)}
+
+    def _rival(self, best: Row, uneven: bool) -> str:
+        """A word on another constituent, if it does better in the same spare bytes."""
+        first = self._baselines[0]
+        if changes := self._family.rival(make_choice(first.scenario, first.spec.pages)):
+            with suppress(SettingError):
+                others = [_changed(point, changes) for point in self._baselines]
+                contest = _Contest(others, self._uber, self._cap)
+                rows = _best_first(contest.even() + (contest.uneven(1) if uneven else []))
+                return _better(f"code.constituent={changes['constituent']}", rows, best)
         return ""
-    if not rival or rival[0]["tolerable_rber"] <= best["tolerable_rber"]:
+
+
+def _better(what: str, rows: list[Row], best: Row) -> str:
+    if not rows or rows[0]["tolerable_rber"] <= best["tolerable_rber"]:
         return ""
-    return (
-        f"code.constituent={other} does better: {rival[0]['code.construction']} with "
-        f"t = {rival[0]['code.t']} tolerates an RBER of {rival[0]['tolerable_rber']:.3e}"
-    )
+    name, t, u = (rows[0][key] for key in _OWN_KEYS)
+    code = f"{name} with t = {t}" + f", u = {u}" * bool(u)
+    return f"{what} does better: {code} tolerates an RBER of {rows[0]['tolerable_rber']:.3e}"
 
 
-def _with_code(point: Point, **settings: str | int) -> Point:
-    code = point.scenario.code.model_copy(update=settings)
-    columns = point.columns | {f"code.{key}": value for key, value in settings.items()}
-    return make_point(point.scenario.model_copy(update={"code": code}), columns)
+def _best_first(rows: list[Row]) -> list[Row]:
+    return sorted(rows, key=lambda row: -row["tolerable_rber"])
+
+
+def _request_bytes(point: Point) -> int:
+    return point.scenario.workload.request_bytes or point.layout.page_bytes
+
+
+def _changed(point: Point, changes: Changes) -> Point:
+    columns = point.columns | {f"code.{key}": written(value) for key, value in changes.items()}
+    return make_point(with_code(point.scenario, changes), columns)

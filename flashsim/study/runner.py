@@ -7,15 +7,16 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from flashsim.results.folder import claim_folder, save_results
-from flashsim.results.rows import Results, Row, all_columns
+from flashsim.results.folder import claimed, save_results
+from flashsim.results.rows import SEPARATOR, Results, Row, all_columns
 from flashsim.scenario.code_settings import with_section
 from flashsim.scenario.loader import dump_scenario
 from flashsim.scenario.schema import Scenario
 from flashsim.scenario.sweep import points
 from flashsim.scenario.workload_settings import open_workload
 from flashsim.study.rows.between_points import filled_curves
-from flashsim.study.rows.figure_data import distance_sketches, level_sketches
+from flashsim.study.rows.figure_data import chip_sketches, distance_sketches, level_sketches
+from flashsim.study.rows.idle_keys import idle_key_warning
 from flashsim.study.running.cluster import run_on_cluster
 from flashsim.study.running.jobs import Finished, Job, analyze_job
 from flashsim.study.running.workers import run_here
@@ -46,32 +47,29 @@ def run(
     if log_reads and (out is None or scheduler):
         raise InputError("the read log needs a local run with an output folder; give one")
     work = _jobs(scenario)
-    folder = None if out is None else Path(out)
-    if folder:
-        claim_folder(folder, scenario.name)
-    keys = [job.key() for job in work]
+    folder, keys = None if out is None else Path(out), [job.key() for job in work]
     if folder and log_reads:
         work = [
             replace(j, log=folder.absolute() / _log(k)) for j, k in zip(work, keys, strict=True)
         ]
-    done = _finish(dict(zip(keys, work, strict=True)), folder, jobs, scheduler, progress)
-    rows = [done[key]["row"] | ({"read_log": _log(key)} if log_reads else {}) for key in keys]
-    results = _gather(scenario, work, rows)
-    results.curves["latency_tails"] = [done[key]["tail"] for key in keys]
-    if folder:
-        save_results(results, folder)
+    with claimed(folder, scenario.name):
+        done = _finish(dict(zip(keys, work, strict=True)), folder, jobs, scheduler, progress)
+        rows = [done[key]["row"] | ({"read_log": _log(key)} if log_reads else {}) for key in keys]
+        results = _gather(scenario, work, rows)
+        results.curves["latency_tails"] = [done[key]["tail"] for key in keys]
+        if folder:
+            save_results(results, folder)
     return results
 
 
 def analyze(scenario: Scenario, *, out: str | os.PathLike[str] | None = None) -> Results:
     """The computed rates of every point, with no simulation."""
-    work = _jobs(scenario)
+    work, folder = _jobs(scenario), None if out is None else Path(out)
     _check_encoders(work, decoding=False)
-    if out is not None:
-        claim_folder(Path(out), scenario.name)
-    results = _gather(scenario, work, [analyze_job(job) for job in work])
-    if out is not None:
-        save_results(results, Path(out))
+    with claimed(folder, scenario.name):
+        results = _gather(scenario, work, [analyze_job(job) for job in work])
+        if folder:
+            save_results(results, folder)
     return results
 
 
@@ -133,6 +131,11 @@ def _check_encoders(work: list[Job], *, decoding: bool) -> None:
 
 def _gather(scenario: Scenario, work: list[Job], rows: list[Row]) -> Results:
     every = [job.point for job in work]
+    if idle := idle_key_warning(scenario, [point.columns for point in every], rows):
+        rows = [
+            row | {"warnings": SEPARATOR.join(filter(None, [row["warnings"], idle]))}
+            for row in rows
+        ]
     full = [
         {"name": scenario.name, **point.columns, "target_uber": point.scenario.target_uber, **row}
         for point, row in zip(every, rows, strict=True)
@@ -146,6 +149,7 @@ def _gather(scenario: Scenario, work: list[Job], rows: list[Row]) -> Results:
             "levels": level_sketches(every),
             "distances": distance_sketches(every),
             "computed": filled_curves(work),
+            "chips": chip_sketches(work),
         },
     )
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 
 @cache
-def source_digest(containing: bytes = b"") -> str:
-    """A digest of the code and data files that hold the given bytes (by default all of them)."""
+def source_digest(*containing: bytes) -> str:
+    """A digest of the code and data files that hold any of these bytes; by default of all."""
     root = Path(__file__).parent.parent
     digest = hashlib.sha256()
     for path in sorted([*root.rglob("*.py"), *root.rglob("*.csv")], key=Path.as_posix):
         content = path.read_bytes().replace(b"\r\n", b"\n")
-        if containing in content:
+        if not containing or any(mark in content for mark in containing):
             digest.update(content)
     return digest.hexdigest()[:12]

@@ -1,9 +1,15 @@
 """The decorator behind every compiled kernel."""
 
+import hashlib
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 
 from flashsim.support.fingerprint import source_digest
 
@@ -14,9 +20,48 @@ def kernel(function: Function) -> Function:
     """Compile on first use, and keep the machine code on disk where that is possible."""
     # numba names a cache after the function and watches its file alone, so it would miss a
     # change in a kernel that this one calls.
-    function.__qualname__ += "_" + source_digest(b"numba") + source_digest(b"@kernel")
-    try:
-        compiled = numba.njit(cache=True, error_model="numpy")(function)
-    except RuntimeError:  # no writable folder anywhere: compile in each process
-        compiled = numba.njit(error_model="numpy")(function)
+    function.__qualname__ += "_" + source_digest(b"import numba", b"from numba", b"@kernel")
+    compiled = numba.njit(error_model="numpy", nogil=True)(function)
+    with suppress(RuntimeError, OSError):  # no writable folder anywhere: compile in each process
+        compiled._cache = _Cache(function)
     return cast(Function, compiled)
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """A cache is only a shortcut: whatever goes wrong with it, the kernel is compiled again."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, stamp)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(Exception):
+            # numba would first load all that it needs to compile, which takes longer than a
+            # short run. Compiled code needs only its runtime.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
+class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
+    """Damaged machine code would crash the process or compute wrongly, so it has a checksum."""
+
+    def _dump(self, value: Any) -> bytes:
+        content: bytes = super()._dump(value)
+        return content + hashlib.sha256(content).digest()
+
+    def _load_data(self, name: str) -> Any:
+        content = Path(self._data_path(name)).read_bytes()
+        if hashlib.sha256(content[:-32]).digest() != content[-32:]:
+            raise OSError("the cached kernel is damaged")
+        return pickle.loads(content)
+
+    def _load_index(self) -> Any:
+        with suppress(Exception):
+            return super()._load_index()
+        return {}

@@ -7,6 +7,8 @@ NAME_CHARS = 200
 SWEEP_POINTS = 10_000
 
 TABLE_BYTES = 1 << 24
+TABLE_RBER = 0.1
+ARCHIVE_FILES = 10_000
 TRACE_BYTES = 1 << 40  # counted after decompression
 LINE_CHARS = 1 << 13
 IDLE_LINES = 1_000_000  # trace lines in a row that hold no record

@@ -12,6 +12,7 @@ class Stream(IntEnum):
     ARRIVALS = 3
     ADDRESSES = 4
     KINDS = 5
+    PRECONDITION = 6
 
 
 def generator(seed: int, stream: Stream, *more: int) -> np.random.Generator:

@@ -1,16 +1,15 @@
-"""Text files as people save them: any byte-order mark, code page or line end, maybe gzipped."""
+"""Text files as people save them: any byte-order mark, code page or line end, maybe packed."""
 
 import codecs
-import gzip
 import io
 import re
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from typing import IO, cast
+from typing import IO
 
 from flashsim.support import limits
+from flashsim.support.archives import DAMAGE, open_unpacked
 from flashsim.support.errors import InputError
 
 _MARKS = (
@@ -45,13 +44,15 @@ def first_misdecoded(path: Path, lines: Iterable[str]) -> int | None:
         return number if _encoding(file.read(_SNIFF_BYTES)) == "cp1252" else None
 
 
-def read_lines(path: Path, limit: int, line_limit: int = limits.LINE_CHARS) -> Iterator[str]:
+def read_lines(
+    path: Path, limit: int, line_limit: int = limits.LINE_CHARS, member: str | None = None
+) -> Iterator[str]:
     """The file's lines without their ends, streamed. `limit` counts decompressed characters."""
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is a folder or a device; name an ordinary file")
         with ExitStack() as stack:
-            file = _open(path, stack)
+            file = _open(path, member, limit, stack)
             number = size = 0
             while line := file.readline(line_limit + 2):
                 number, size = number + 1, size + len(line)
@@ -64,19 +65,17 @@ def read_lines(path: Path, limit: int, line_limit: int = limits.LINE_CHARS) -> I
                         f"{line_limit:,} characters; save the file as plain text"
                     )
                 yield line
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise InputError(f"{path} is a damaged gzip file ({error}); copy it again") from None
+    except DAMAGE as error:
+        raise InputError(
+            f"{path} is a damaged gzip file or other archive ({error}); copy it again"
+        ) from None
     except (OSError, UnicodeError) as error:
-        reason = getattr(error, "strerror", error)
+        reason = getattr(error, "strerror", None) or error
         raise InputError(f"{path} cannot be read ({reason}); check the path and the file") from None
 
 
-def _open(path: Path, stack: ExitStack) -> IO[str]:
-    binary: IO[bytes] = stack.enter_context(path.open("rb"))
-    zipped = binary.read(2) == b"\x1f\x8b"
-    binary.seek(0)
-    if zipped:
-        binary = cast(IO[bytes], stack.enter_context(gzip.GzipFile(fileobj=binary)))
+def _open(path: Path, member: str | None, limit: int, stack: ExitStack) -> IO[str]:
+    binary = open_unpacked(path, member, limit, stack)
     encoding = _encoding(binary.read(_SNIFF_BYTES))
     binary.seek(0)
     return stack.enter_context(io.TextIOWrapper(binary, encoding, errors="replace"))

@@ -5,7 +5,7 @@ from helpers import analyze_one
 
 import flashsim
 from flashsim import InputError, load_scenario
-from flashsim.cells.table import CAI2017
+from flashsim.cells.tables.reading import CAI2017
 from flashsim.scenario.loader import dump_scenario, parse_assignments
 from flashsim.scenario.reference import commented_scenario, json_schema
 from flashsim.scenario.sweep import points

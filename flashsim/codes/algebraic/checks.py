@@ -1,8 +1,11 @@
 """Checking an algebraic code's parameters, with a fix for each that is impossible."""
 
+from dataclasses import replace
+
 from flashsim.codes.algebraic.spec import CodeSpec
-from flashsim.codes.algebraic.tables.bands import BandTable, total_size
+from flashsim.codes.algebraic.tables.bands import total_size
 from flashsim.codes.algebraic.tables.constructions import band_table
+from flashsim.codes.algebraic.tables.uneven import checked, uneven_table
 from flashsim.codes.family import BASELINES, Amounts, one_of, whole
 from flashsim.support import limits
 from flashsim.support.errors import SettingError
@@ -19,6 +22,7 @@ def make_spec(
     n: int,
     k: int,
     t: Amounts = 0,
+    u: Amounts = 0,
     symbol_bits: int,
     constituent: str = "rs",
     mapping: str = "spectral",
@@ -30,33 +34,39 @@ def make_spec(
     pages = whole("pages", pages, 2, 4)
     symbol_bits = whole("symbol_bits", symbol_bits, 3, limits.SYMBOL_BITS)
     n, k = whole("n", n, 2, 2**limits.SYMBOL_BITS), whole("k", k, 1, 2**limits.SYMBOL_BITS)
-    t = 0 if construction in BASELINES else whole("t", t, 0, 2**limits.SYMBOL_BITS)
-    table = band_table(construction, t, pages, constituent)
+    if construction == "uneven":
+        t, u = checked(t, u, pages, (n - k) // (symbol_bits if constituent == "bch" else 1))
+        table = uneven_table(t, u, constituent)
+    else:
+        t = 0 if construction in BASELINES else whole("t", t, 0, 2**limits.SYMBOL_BITS)
+        table = band_table(construction, t, pages, constituent)
     spec = CodeSpec(
         construction=construction,
         constituent=constituent,
-        mapping=mapping if constituent == "rs" and _is_spectral(table, t, pages) else "systematic",
+        mapping=mapping,
         n=n,
         k=k,
         t=t,
+        u=u,
         symbol_bits=symbol_bits,
         pages=pages,
         table=table,
     )
+    if spec.binary or not (construction == "uneven" or _is_spectral(spec)):
+        spec = replace(spec, mapping="systematic")
     _check_length(spec)
     _check_t(spec)
     _check_size(spec)
     return spec
 
 
-def _is_spectral(table: BandTable, t: int, pages: int) -> bool:
-    """Whether the checks define the t top coefficients from data bands, as the paper's do."""
-    tops = {band.name for band in table.before}
-    defined = sorted(
-        [(term.page, term.band) for term in check if term.band in tops] for check in table.checks
-    )
-    wanted = sorted([(page, name)] for page in range(pages) for name in tops)
-    return total_size(table.before) == t and defined == wanted and not any(table.extra_data)
+def _is_spectral(spec: CodeSpec) -> bool:
+    """Whether the checks define the top coefficients from data bands, as the paper's do."""
+    table, befores = spec.table, [spec.table.sides(page)[0] for page in range(spec.pages)]
+    tops = [(page, band.name) for page, bands in enumerate(befores) for band in bands]
+    defined = sorted([term[:2] for term in check if term[:2] in tops] for check in table.checks)
+    fills_the_top = tuple(map(total_size, befores)) == spec.lent
+    return fills_the_top and defined == sorted([top] for top in tops) and not any(table.extra_data)
 
 
 def _check_length(spec: CodeSpec) -> None:
@@ -67,36 +77,39 @@ def _check_length(spec: CodeSpec) -> None:
         raise SettingError(
             "n", f"a codeword of {length} symbols does not fit GF(2^{spec.symbol_bits}); {fix}"
         )
-    if spec.redundancy < 1:
+    if spec.parity < (spec.symbol_bits if spec.binary else 1):
         raise SettingError(
             "k", f"k = {spec.k} leaves no room for parity in n = {spec.n}; lower k or raise n"
         )
 
 
 def _check_t(spec: CodeSpec) -> None:
-    t, k, table = spec.t, spec.k, spec.table
-    if t > spec.redundancy:
-        name = "the BCH strength" if spec.binary else "n − k"
-        raise SettingError(
-            "t", f"t = {t} exceeds {name} = {spec.redundancy}; use at most {spec.redundancy}"
-        )
-    if spec.binary:
-        if table.before:
+    k, most = spec.k, spec.redundancy
+    for page, t in enumerate(spec.lent):
+        before, after = spec.table.sides(page)
+        if t > most:
+            name = "the BCH code's full syndromes" if spec.binary else "n − k"
+            raise SettingError("t", f"t = {t} exceeds {name} = {most}; use at most {most}")
+        if spec.binary and before:
             raise SettingError("constituent", "a BCH code has no bands before its zeros; use rs")
-        if 2 * (spec.redundancy - t + total_size(table.after)) >= spec.n:
+        checks = most - t + total_size(after)
+        if spec.binary and after and (2 * checks >= spec.n or checks > len(spec.syndromes.counted)):
             raise SettingError("t", f"t = {t} needs more checks than n = {spec.n}; lower t")
-        return
-    taken = total_size(table.before + table.after) - t
-    if t and taken >= k:
-        raise SettingError(
-            "t",
-            f"{spec.construction} needs t < k/{taken / t:g}, but t = {t} and k = {k}; "
-            f"use at most {(k - 1) * t // taken}",
-        )
+        taken = total_size(before + after) - t
+        if not spec.binary and taken >= k and not spec.table.lent:
+            raise SettingError(
+                "t",
+                f"{spec.construction} needs t < k/{taken / t:g}, but t = {t} and k = {k}; "
+                f"use at most {(k - 1) * t // taken}",
+            )
+        if not spec.binary and taken >= k:
+            raise SettingError(
+                "t", f"page {page} would share {taken} data symbols, but has only {k}; lower t"
+            )
 
 
 def _check_size(spec: CodeSpec) -> None:
-    linked = spec.pages * spec.t if spec.mapping == "systematic" else 0
+    linked = sum(spec.lent) if spec.mapping == "systematic" else 0
     for key, checks in (("t", linked), ("n", spec.redundancy if spec.binary else 0)):
         if checks * spec.symbol_bits > limits.SOLVER_BITS:
             raise SettingError(

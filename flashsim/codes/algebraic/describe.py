@@ -1,33 +1,37 @@
-"""A code in words: its size, its bands and its distances."""
+"""An algebraic code in words: its size, its bands and its distances."""
 
 from collections.abc import Iterator
 
 from flashsim.codes.algebraic.spec import CodeSpec
-from flashsim.codes.algebraic.tables.bands import Band, Term, total_size
+from flashsim.codes.algebraic.tables.bands import Band, Check, total_size
+from flashsim.codes.family import written
 
 
 def describe(spec: CodeSpec) -> Iterator[str]:
-    unit, d = "bits" if spec.binary else "symbols", spec.distances
-    t = f", t = {spec.t}" if spec.t else ""
-    yield f"{spec.construction}{t}: {spec.constituent.upper()}, {spec.mapping} mapping"
+    unit, d, tied = "bits" if spec.binary else "symbols", spec.distances, bool(spec.table.checks)
+    lending = f", t = {written(spec.t)}" * tied + f", u = {written(spec.u)}" * bool(spec.u)
+    yield f"{spec.construction}{lending}: {spec.constituent.upper()}, {spec.mapping} mapping"
     yield "geometry"
     yield f"  n = {spec.n}, k = {spec.k} {unit} in each of {spec.pages} pages"
     yield f"  field GF(2^{spec.symbol_bits})"
     if spec.joint:
         yield f"  one [{spec.pages * spec.n}, {spec.pages * spec.k}] codeword spans the pages"
-    if spec.t:
-        yield f"bands, by {'odd syndrome' if spec.binary else 'coefficient'}"
-        yield from _bands(spec)
+    # Where the pages are alike, the first stands for all.
+    pages = {j: f" of page {j}" for j in range(spec.pages)} if spec.table.lent else {0: ""}
+    for page, which in pages.items() if tied else ():
+        yield f"bands{which}, by {'odd syndrome' if spec.binary else 'coefficient'}"
+        yield from _bands(spec, page)
+    if tied:
         yield "checks, with the page in brackets" + (", before the twist" if spec.binary else "")
-        for check in spec.table.checks:
-            yield f"  {' + '.join(map(_term, check))} = 0"
-    yield f"distances, in {unit}"
-    stages = {"the wordline": 0} if spec.joint else {"a page alone (δ)": 0}
-    if spec.t:
-        stages |= {f"a page, {j} known": (1 << j + 1) - 2 for j in range(1, spec.pages)}
-    for name, known in stages.items():
-        distance = spec.stages[0, known]
-        yield f"  {name:<20}{distance:>6}   corrects {(distance - 1) // 2} errors"
+        yield from (f"  {_sum(spec, check)} = 0" for check in spec.table.checks)
+    for page, which in pages.items():
+        yield f"distances{which}, in {unit}"
+        names = ["the wordline" if spec.joint else "a page alone (δ)"]
+        names += [f"a page, {known} known" for known in range(1, spec.pages)] * tied
+        for name, distance in zip(names, spec.facts()["page_distances"][page], strict=False):
+            yield f"  {name:<20}{distance:>6}   corrects {(distance - 1) // 2} errors"
+    if len(pages) > 1:
+        yield f"distances of the wordline, in {unit}"
     for name, value in (("d1", d.d1), ("d2", d.d2), ("d", d.minimum), ("bound on d", d.bound)):
         yield f"  {name:<20}{value:>6}"
     for page in range(spec.pages):
@@ -35,22 +39,26 @@ def describe(spec: CodeSpec) -> Iterator[str]:
             yield f"page {page} cannot be read alone: the others hold part of its data"
 
 
-def _bands(spec: CodeSpec) -> Iterator[str]:
-    table = spec.table
-    if spec.binary:
-        bands = (Band("zero", spec.redundancy - spec.t), *table.after)
-    else:
-        inner = spec.k + spec.t - total_size(table.before + table.after)
-        zeros = spec.n - spec.k - spec.t
-        bands = (*table.after, Band("GI", inner), *table.before, Band("zero", zeros))
-    start = 0
-    for name, size in bands:
-        first, last = start, start + size - 1
-        span = f"S{2 * first + 1} .. S{2 * last + 1}" if spec.binary else f"{first} .. {last}"
-        if size:
-            yield f"  {name:<8}{span:<16}{size:>6}"
+def _bands(spec: CodeSpec, page: int) -> Iterator[str]:
+    (before, after), t, start = spec.table.sides(page), spec.lent[page], 0
+    bands = (Band("zero", spec.redundancy - t), *after)
+    if not spec.binary:
+        bands = (*after, Band("GI", spec.k + t - total_size(before + after)), *before, bands[0])
+    for name, size in (band for band in bands if band.size):
+        span = f"{start} .. {start + size - 1}"
+        if spec.binary:
+            first, last = 2 * spec.syndromes.counted[[start, start + size - 1]] + 1
+            span = f"S{first} .. S{last}"
+        yield f"  {name:<8}{span:<16}{size:>6}"
         start += size
+    if spec.binary and len(spec.syndromes.zero):
+        shorts = ", ".join(f"S{2 * index + 1}" for index in spec.syndromes.zero)
+        yield f"  also zero, and not counted: {shorts}"
 
 
-def _term(term: Term) -> str:
-    return f"{term.band}[{term.page}]"
+def _sum(spec: CodeSpec, check: Check) -> str:
+    factors = [spec.table.factor(check, term) for term in check]
+    return " + ".join(
+        f"{factor}·" * (factor > 1) + f"{term.band}[{term.page}]"
+        for factor, term in zip(factors, check, strict=True)
+    )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from flashsim.codes.algebraic.constituents.cosets import cost, strength
 from flashsim.support import limits
 from flashsim.support.errors import SettingError
 
@@ -71,8 +72,8 @@ def _fit(
             "use a shorter one",
         )
     if binary:
-        strength = joined * (room - data_bits) // bits
-        n, k = data_bits + -(-bits * strength // joined), data_bits
+        parity = cost(bits, strength(bits, joined * (room - data_bits)))
+        n, k = data_bits + -(-parity // joined), data_bits
     else:
         n, k = room // bits, -(-data_bits // bits)
     if n <= k:

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from flashsim.codes.algebraic.constituents.cosets import Syndromes, spend
 from flashsim.codes.algebraic.tables.bands import BandTable, total_size
 from flashsim.codes.algebraic.tables.constructions import BUILT_IN
-from flashsim.codes.family import Choice, Distances
+from flashsim.codes.family import Amounts, Choice, Distances
 from flashsim.media.scheme import BitsMedium, Failures, Medium, pages_of
 from flashsim.media.storage import Storage
 from flashsim.support.arrays import Ints, Mask
@@ -30,7 +31,8 @@ class CodeSpec:
     mapping: str
     n: int
     k: int
-    t: int
+    t: Amounts
+    u: Amounts
     symbol_bits: int
     pages: int
     table: BandTable
@@ -54,22 +56,51 @@ class CodeSpec:
         return (1 << self.pages) - 1
 
     @property
+    def lent(self) -> tuple[int, ...]:
+        """The checks that each page gives up."""
+        return self.table.lent or (self.t if isinstance(self.t, tuple) else (self.t,) * self.pages)
+
+    @property
+    def parity(self) -> int:
+        """The symbols of a codeword that hold no data."""
+        return (self.n - self.k) * (self.pages if self.joint else 1)
+
+    @property
     def redundancy(self) -> int:
-        """The checks that a codeword's parity pays for: n − k, or the BCH strength τ."""
-        parity = (self.n - self.k) * (self.pages if self.joint else 1)
-        return parity // self.symbol_bits if self.binary else parity
+        """The checks that a codeword's parity pays for: symbols, or counted BCH syndromes."""
+        return self.syndromes.checks if self.binary else self.parity
+
+    @cached_property
+    def syndromes(self) -> Syndromes:
+        """How a BCH code spends its parity."""
+        thrifty = spend(self.symbol_bits, self.parity, max(0, int(self._gains.max())))
+        if len(set(self.lent)) > 1 or self.table.factors or not self.table.checks:
+            return thrifty
+        # Pages that lend alike can also tie their short syndromes, and so need not pay for them.
+        plain = Syndromes(self.symbol_bits, self.parity // self.symbol_bits, None)
+        gains = np.unique(self._gains).tolist()
+        radii = np.array([[s.radius(s.checks + g) for g in gains] for s in (plain, thrifty)])
+        return plain if (radii[0] > radii[1]).any() else thrifty
+
+    @cached_property
+    def _gains(self) -> Ints:
+        """`[page, known]`: the checks that the page has then, less those that it paid for."""
+
+        def gain(page: int, known: int) -> int:
+            bands = self.table.revealed(page, known & ~(1 << page))
+            return sum(map(total_size, bands)) - self.lent[page]
+
+        masks = range(self.all_pages + 1)
+        return np.array([[gain(page, known) for known in masks] for page in range(self.pages)])
 
     @cached_property
     def stages(self) -> Ints:
         """`stages[page, known]`: the page's distance once the pages in `known` are decoded."""
-
-        def distance(page: int, known: int) -> int:
-            bands = self.table.revealed(page, known & ~(1 << page))
-            checks = self.redundancy - self.t + sum(map(total_size, bands))
-            return (2 * checks if self.binary else checks) + 1
-
-        masks = range(self.all_pages + 1)
-        return np.array([[distance(page, known) for known in masks] for page in range(self.pages)])
+        checks = self.redundancy + self._gains
+        if not self.binary:
+            return checks + 1
+        counts, places = np.unique(checks, return_inverse=True)
+        return np.asarray(2 * np.array(list(map(self.syndromes.radius, counts)))[places] + 1)
 
     @cached_property
     def distances(self) -> Distances:
@@ -88,7 +119,7 @@ class CodeSpec:
             d1=min(weights[1]),
             d2=min(weights[2]),
             minimum=min(map(min, weights.values())),
-            bound=self.n - self.k + (self.pages - 1) * self.t * bits + 1,
+            bound=self.n - self.k + (sum(self.lent) - max(self.lent)) * bits + 1,
         )
 
     def holders(self, page: int) -> int:
@@ -128,7 +159,17 @@ class CodeSpec:
 
     @property
     def choice(self) -> Choice:
-        keys = ("construction", "constituent", "mapping", "n", "k", "t", "symbol_bits", "pages")
+        keys = (
+            "construction",
+            "constituent",
+            "mapping",
+            "n",
+            "k",
+            "t",
+            "u",
+            "symbol_bits",
+            "pages",
+        )
         return Choice(**{key: getattr(self, key) for key in keys})
 
     def codec(self) -> "InterleavedCodec | WordlineCodec":
@@ -138,7 +179,7 @@ class CodeSpec:
 
     def check_encoder(self, *, encoding: bool) -> None:
         """Whether a systematic encoder exists shows only in building it, which is slow."""
-        doubtful = encoding or self.construction not in BUILT_IN
+        doubtful = encoding or self.construction not in (*BUILT_IN, "uneven")
         if doubtful and self.table.checks and self.mapping == "systematic":
             self.codec()
 
@@ -166,4 +207,12 @@ class CodeSpec:
         return describe(self)
 
     def facts(self) -> dict[str, Any]:
-        return asdict(self.distances)
+        known = [[*range(page), *range(page + 1, self.pages)] for page in range(self.pages)]
+        by_page = [
+            [
+                int(self.stages[page, sum(1 << j for j in others[:count])])
+                for count in range(self.pages)
+            ]
+            for page, others in enumerate(known)
+        ]
+        return asdict(self.distances) | {"page_distances": by_page}

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
@@ -69,7 +70,15 @@ def known(rate: float) -> float | None:
 
 
 def read_mix(point: Point, size: int) -> Mix:
-    return _read_mix(point.layout, size)
+    mix, pages = _read_mix(point.layout, size), point.layout.pages
+    if not point.writing.precondition:
+        return mix
+    scattered: Mix = {}  # a request's pages then lie anywhere, each on a wordline of its own
+    for group, weight in mix.items():
+        for (_, first, last), page in product(group, range(pages)):
+            alone = ((page, first, last),)
+            scattered[alone] = scattered.get(alone, 0) + weight / pages
+    return scattered
 
 
 @lru_cache(maxsize=16)

@@ -1,17 +1,24 @@
 """What the figures need beside the rows: level distributions, and distances against t."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
+import numpy as np
+
+from flashsim.cells.model import Cells
 from flashsim.codes.family import BASELINES, Distances
+from flashsim.media.storage import Storage
 from flashsim.scenario.code_settings import fit_code
 from flashsim.scenario.point import Point, with_code
+from flashsim.study.running.jobs import Job
+from flashsim.support.arrays import Floats
 from flashsim.support.errors import SettingError
 
 _CELL_KEYS = ("cells.", "die.gray")
 _MOST_LEVELS = 4
 _MOST_FAMILIES = 4
+_MOST_CODES = 8
 _MOST_T = 120
 
 
@@ -26,7 +33,7 @@ def level_sketches(points: list[Point]) -> list[dict[str, Any]]:
         cells = point.storage.cells
         levels, voltages = cells.levels()
         swept = {key: value for key, value in point.columns.items() if key.startswith(_CELL_KEYS)}
-        ages = {"cells.retention_days": point.scenario.cells.retention_days} if cells.table else {}
+        ages = {"cells.retention_days": point.scenario.cells.retention_days} if cells.ageing else {}
         model = "even (synthetic)" if cells.model == "even" else point.scenario.cells.model
         sketch = {
             "settings": {"cells.model": model, **ages, **swept},
@@ -72,3 +79,41 @@ def _distances(point: Point) -> Iterator[dict[str, int]]:
     for t in range(0, checks + 1, 1 + checks // _MOST_T):
         if distances := at(t):
             yield {"t": t, **asdict(distances)}
+
+
+def chip_sketches(work: list[Job]) -> list[dict[str, Any]]:
+    """For the first chip whose wordlines differ: its RBERs, and each code's rates by wordline."""
+    layered = [(row, job) for row, job in enumerate(work) if job.point.storage.cells.layers > 1]
+    chips: dict[Cells, list[tuple[int, Job]]] = {}
+    for row, job in layered:
+        chips.setdefault(replace(job.point.storage.cells, shifts=()), []).append((row, job))
+    if not chips:
+        return []
+    cells, jobs = list(chips.items())[len(chips) // 2]
+    first, codes = jobs[0][1].point, {}
+    for _, job in jobs:
+        storage, key = job.point.storage, (job.point.spec, job.point.ladder)
+        if key not in codes and len(codes) < _MOST_CODES and not job.workload.has_writes:
+            codes[key] = {"settings": job.point.columns, **_by_layer(storage)}
+    swept = {key: value for key, value in first.columns.items() if key.startswith(_CELL_KEYS)}
+    settings = {"cells.model": first.scenario.cells.model, **swept}
+    return [{"settings": settings, "rber": _short(cells.page_rber().T), "codes": [*codes.values()]}]
+
+
+def _by_layer(storage: Storage) -> dict[str, Any]:
+    """For reads of whole pages."""
+    failures, fallbacks, losses = storage.scheme.failures(storage), [], []
+    for page, plan in enumerate(storage.plans):
+        losses.append(failures.chance(storage.cells, page, len(plan)).mean(axis=1))
+        made = next((made for made, attempt in enumerate(plan) if attempt.falls_back), None)
+        fails = failures.chance(storage.cells, page, made) if made else np.full((1, 1), made == 0)
+        fallbacks.append(
+            -np.expm1(np.log1p(-np.minimum(fails, 1 - 1e-16)).sum(axis=1)) + 0 * losses[0]
+        )
+    uber = np.mean(losses, axis=0) / storage.data_bits
+    return {"fallback_rate": _short(np.mean(fallbacks, axis=0)), "uber": _short(uber)}
+
+
+def _short(values: Floats) -> list[Any]:
+    """Four digits are enough to draw. What is unknown is left out, as a 0 is."""
+    return [_short(one) if np.ndim(one) else float(f"{np.nan_to_num(one):.4g}") for one in values]

@@ -21,14 +21,15 @@ _NO_RECORD = ("header", "summary", "other event", "add", "open", "close", "wait"
 
 def measured_rates(point: Point, run: Simulation) -> Measured:
     return {
-        "rber": (run.tally.rate("bit_errors", "bits"), 1),
-        "fallback_rate": (run.tally.rate("fallback_reads", "page_reads"), 1),
-        "uber": (run.tally.rate("losses", "codewords"), point.storage.data_bits),
+        "rber": (run.tally.rate("bit_errors"), 1),
+        "fallback_rate": (run.tally.rate("fallback_reads"), 1),
+        "uber": (run.tally.rate("losses"), point.storage.data_bits),
     }
 
 
 def measured_columns(point: Point, workload: Workload, run: Simulation, rates: Measured) -> Row:
     tally, page_reads = run.tally, run.tally.total("page_reads")
+    load = _load(point, run)
     row: Row = {
         "reads": tally.read_us.count,
         "writes": tally.write_us.count,
@@ -52,10 +53,12 @@ def measured_columns(point: Point, workload: Workload, run: Simulation, rates: M
         **{f"rber_page{page}": rber for page, rber in enumerate(tally.page_rber())},
         "neighbour_rate": _ratio(tally.neighbour_reads, page_reads),
         **_steps(point, run, page_reads),
+        "iterations_mean": _ratio(tally.iterations, tally.decodes) or None,
         **_latencies("latency", tally.read_us, ["mean", "min", *PERCENTILES, "max"]),
+        **_latency_intervals(run, overloaded=(load["offered_load"] or 0) >= 1),
         **_latencies("write_latency", tally.write_us, ["mean", "p50", "p99", "max"]),
         **_writing(point, run),
-        **_load(point, run),
+        **load,
         **_replay(workload, run),
     }
 
@@ -89,6 +92,30 @@ def _latencies(prefix: str, latencies: Histogram, names: list[str]) -> Row:
     return {f"{prefix}_{name}_us": values.get(name) for name in names}
 
 
+def _latency_intervals(run: Simulation, *, overloaded: bool) -> Row:
+    """Under overload the latency only grows, so there is no true value to bound."""
+    batches = run.tally.read_batches
+    found = {"mean": batches.mean(), "p99": batches.quantile(0.99, run.tally.read_us)}
+    return {
+        f"latency_{name}_{end}_us": None if overloaded else bound
+        for name, bounds in found.items()
+        for end, bound in zip(("low", "high"), bounds, strict=True)
+    }
+
+
+def busiest(run: Simulation) -> tuple[float, str]:
+    """The work of the busiest resource, in µs, and what it is.
+
+    A die is held while it waits for its channel. Where that is all that sets it above the channel,
+    the channel is to blame.
+    """
+    drive = run.drive
+    kinds = {"die": drive.dies, "channel": drive.channels, "decoder": drive.decoders}
+    work = {name: max((one.busy_us for one in some), default=0.0) for name, some in kinds.items()}
+    most = max(work.values())
+    return most, "channel" if work["channel"] >= 0.97 * most else max(work, key=work.__getitem__)
+
+
 def _writing(point: Point, run: Simulation) -> Row:
     totals = run.drive.totals
     programmed = (totals.flushed_pages + totals.moved_pages) * point.layout.page_bytes
@@ -103,14 +130,13 @@ def _writing(point: Point, run: Simulation) -> Row:
 
 def _load(point: Point, run: Simulation) -> Row:
     drive, host, tally = run.drive, run.host, run.tally
-    busiest = max([die.busy_us for die in drive.dies] + [one.busy_us for one in drive.decoders])
     is_open = not point.scenario.workload.queue_depth
     return {
         "simulated_s": host.end_us / 1e6,
         "arrival_span_s": tally.last_arrival_us / 1e6,
         "iops": _ratio((tally.read_us.count + tally.write_us.count) * 1e6, host.end_us),
         "die_utilization": _ratio(host.die_busy_us / len(drive.dies), host.end_us),
-        "offered_load": _ratio(busiest, tally.last_arrival_us) if is_open else None,
+        "offered_load": _ratio(busiest(run)[0], tally.last_arrival_us) if is_open else None,
     }
 
 

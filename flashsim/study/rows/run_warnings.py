@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from flashsim.results.rows import Row
 from flashsim.scenario.point import Point
 from flashsim.scenario.workload_settings import Workload
-from flashsim.study.rows.measured import PERCENTILES, Measured
+from flashsim.study.rows.measured import PERCENTILES, Measured, busiest
 from flashsim.study.running.simulate import Simulation
 from flashsim.workloads.traces.trace import Trace
 
@@ -28,14 +28,23 @@ def run_warnings(
         )
     at_once = not row["arrival_span_s"] and not point.scenario.workload.queue_depth
     if (row["offered_load"] or 0) >= 1 or (at_once and reads + row["writes"] > 1):
+        resource = busiest(run)[1]
+        lighter = (
+            "raise workload.time_scale" if isinstance(workload, Trace) else "lower workload.iops"
+        )
         yield (
-            "the load exceeds what the die can serve (see offered_load), so latency grows with the "
-            "length of the run; lower workload.iops, raise workload.time_scale or add dies"
+            f"the load exceeds what the {resource} can serve (see offered_load), so latency grows "
+            f"with the length of the run; {lighter}, set workload.queue_depth, or raise "
+            f"die.{'count' if resource == 'die' else 'channels'}"
         )
     elif run.host.held_back:
-        yield "a burst overloaded the die and filled the host's queue, where reads wait for writes"
+        yield (
+            "a burst overloaded the die and filled the host's queue, where reads wait for writes; "
+            "raise workload.time_scale or die.count"
+        )
     if _reads_all_alike(point, workload) and row["page_reads"] >= _LEAST_READS:
-        yield from _disagreements(rates, row)
+        estimated = row["predicted_uber_low"] is not None
+        yield from _disagreements(rates, row, 1.5 if estimated else 1 + 1e-9)
 
 
 def _reads_all_alike(point: Point, workload: Workload) -> bool:
@@ -46,13 +55,14 @@ def _reads_all_alike(point: Point, workload: Workload) -> bool:
     return in_order or workload.addresses == "uniform"
 
 
-def _disagreements(rates: Measured, row: Row) -> Iterator[str]:
+def _disagreements(rates: Measured, row: Row, slack: float) -> Iterator[str]:
+    """An estimated rate has an error of its own, and so gets more `slack`."""
     for name, (rate, divisor) in rates.items():
         expected = row[f"predicted_{name}"]
         if rate and expected is not None:
             low, high = rate.interval(_CHANCE)
-            if not low * (1 - 1e-9) <= expected * divisor <= high * (1 + 1e-9):
+            if not low / slack <= expected * divisor <= high * slack:
                 yield (
-                    f"the measured {name}, {row[name]:.3g}, and the computed {expected:.3g} "
-                    f"disagree beyond chance ({_CHANCE:.1%} interval)"
+                    f"the measured {name} and the computed one disagree beyond chance "
+                    f"({_CHANCE:.1%} interval); trust the measured one, if it is from fidelity: bits"
                 )

@@ -21,8 +21,10 @@ from flashsim.support.files import staged
 from flashsim.support.fingerprint import source_digest
 from flashsim.support.text import stamp
 from flashsim.version import __version__
+from flashsim.workloads.traces.remarks import trace_warnings
 from flashsim.workloads.traces.trace import Trace
 
+RESUME = "The finished points are kept in the result folder, if there is one; run again to go on"
 Finished = dict[str, Any]  # the row without its point columns, and the latency tail
 
 
@@ -50,7 +52,7 @@ def analyze_job(job: Job) -> Row:
     rates = Rates(job.point.storage)
     row = predicted_columns(job.point, job.workload, rates)
     doubts = rates.failures.warnings(job.point.storage.cells, row["predicted_uber"], counted=False)
-    return _with_remarks(job, row, doubts)
+    return _with_remarks(job, row, doubts, ())
 
 
 def run_job(job: Job, progress: Callable[[float], None] | None = None) -> Finished:
@@ -59,6 +61,7 @@ def run_job(job: Job, progress: Callable[[float], None] | None = None) -> Finish
     from flashsim.device.batches import Served
     from flashsim.study.rows.measured import latency_tail, measured_columns, measured_rates
     from flashsim.study.rows.run_warnings import run_warnings
+    from flashsim.study.rows.write_notes import write_notes
     from flashsim.study.running.read_log import ReadLog
     from flashsim.study.running.simulate import simulate
 
@@ -82,11 +85,17 @@ def run_job(job: Job, progress: Callable[[float], None] | None = None) -> Finish
         *computed.failures.warnings(point.storage.cells, row["predicted_uber"], counted=counted),
         *run_warnings(point, workload, run, rates, row),
     ]
-    return {"row": _with_remarks(job, row, warnings), "tail": latency_tail(run.tally.read_us)}
+    return {
+        "row": _with_remarks(job, row, warnings, write_notes(point, workload, run)),
+        "tail": latency_tail(run.tally.read_us),
+    }
 
 
-def _with_remarks(job: Job, row: Row, warnings: Iterable[str]) -> Row:
-    notes = input_notes(job.point, job.workload, row)
+def _with_remarks(job: Job, row: Row, warnings: Iterable[str], notes: Iterable[str]) -> Row:
+    notes = [*input_notes(job.point, job.workload, row), *notes]
+    if isinstance(job.workload, Trace):
+        timed = not job.point.scenario.workload.queue_depth
+        warnings = [*trace_warnings(job.workload, timed=timed), *warnings]
     return row | {"warnings": SEPARATOR.join(warnings), "notes": SEPARATOR.join(notes)}
 
 

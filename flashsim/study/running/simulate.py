@@ -10,6 +10,7 @@ from flashsim.device.costs import Costs
 from flashsim.device.drive import Drive
 from flashsim.device.host import Host
 from flashsim.device.outcomes import Oracle
+from flashsim.device.precondition import steady_states
 from flashsim.scenario.point import Point
 from flashsim.scenario.workload_settings import Workload
 from flashsim.study.running.tally import Tally
@@ -26,6 +27,9 @@ def make_drive(point: Point) -> Drive:
     storage = point.storage
     make_medium = point.spec.bits if point.scenario.fidelity == "bits" else point.spec.counts
     oracle = Oracle(make_medium(storage), storage, point.layout, Costs(storage, point.timing))
+    if point.writing.precondition:
+        for pages, aged in zip(oracle.maps, steady_states(point.layout, storage.seed), strict=True):
+            pages.start_from(aged)
     return Drive(simpy.Environment(0.0), point.layout, point.timing, point.writing, oracle)
 
 

@@ -1,17 +1,21 @@
 """Adding up what the host was served, in constant memory."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from flashsim.analysis.batch_means import BatchMeans
 from flashsim.analysis.histogram import Histogram
-from flashsim.analysis.intervals import Rate, clustered_rate
+from flashsim.analysis.intervals import Clusters, Rate, clustered_rate
 from flashsim.device.batches import Served
 from flashsim.device.config import Layout
 from flashsim.media.ladder import Attempt
 from flashsim.media.storage import Storage
 
 _WORDLINES = 1 << 18  # a larger device shares these counters, which only widens the intervals
+_STRETCH = 16  # neighbouring wordlines that are taken to be alike, where wordlines differ
+RATES = {"bit_errors": "bits", "fallback_reads": "page_reads", "losses": "codewords"}  # trials
 _BY_PAGE = ("asked", "codewords", "losses", "page_reads", "fallback_reads", "bits", "bit_errors")
 
 
@@ -32,10 +36,14 @@ class Tally:
         self._bits, self._bit_errors = np.zeros((2, layout.pages))
         self.read_us, self.write_us = Histogram(), Histogram()
         self.silent = self.neighbour_reads = self.folded = self.decodes = self.iterations = 0
-        self.last_arrival_us = 0.0
+        self.last_arrival_us, self.read_batches = 0.0, BatchMeans()
+        self._layered = storage.cells.layers > 1
+        self._by_request = {events: Clusters() for events in RATES}
+        self._long_requests = False
 
     def add(self, served: Served) -> None:
-        self.read_us.add(served.latency_us[~served.is_write])
+        self.read_us.add(reads := served.latency_us[~served.is_write])
+        self.read_batches.add(reads)
         self.write_us.add(served.latency_us[served.is_write])
         self.last_arrival_us = float(served.arrival_us[-1])
         ends = served.page * self._ended.shape[1] + served.attempts
@@ -53,7 +61,7 @@ class Tally:
         places = (
             (logical // pages * self._layout.dies + die) * pages + logical % pages
         ) % self._size
-        for name, counts in {
+        columns = {
             "asked": np.ones_like(places),
             "codewords": served.codewords,
             "losses": served.lost + served.silent,
@@ -61,7 +69,12 @@ class Tally:
             "fallback_reads": self._fell_back.take(ends),
             "bits": bits,
             "bit_errors": served.bit_errors,
-        }.items():
+        }
+        if self._layered:
+            self._long_requests |= len(served.request) > len(reads)
+            for events, trials in RATES.items():
+                self._by_request[events].add(served.request, columns[events], columns[trials])
+        for name, counts in columns.items():
             some = np.flatnonzero(counts)
             np.add.at(self._by_address[name], places[some], counts[some])
 
@@ -74,11 +87,22 @@ class Tally:
     def total(self, name: str) -> int:
         return int(self._by_address[name].sum())
 
-    def rate(self, events: str, trials: str) -> Rate | None:
-        asked = self._by_address["asked"]
+    def rate(self, events: str) -> Rate | None:
+        asked, layout = self._by_address["asked"], self._layout
         seen = np.flatnonzero(asked)
-        hits, tries = (self._by_address[name][seen] for name in (events, trials))
-        return clustered_rate(hits, tries, asked[seen], seen // self._layout.pages)
+        hits, tries = (self._by_address[name][seen] for name in (events, RATES[events]))
+        wordlines, total = seen // layout.pages, float(tries.sum())
+        rate = clustered_rate(hits, tries, asked[seen], wordlines)
+        if not rate or not self._layered:
+            return rate
+        # Where wordlines differ, those that one request spans, or that lie close, are alike.
+        stretches = Clusters()
+        stretches.add(wordlines // (layout.dies * _STRETCH), hits, tries)
+        rate = stretches.widen(rate, total, math.inf)
+        if not self._long_requests:
+            return rate
+        one_wordline = layout.pages * total / float(asked.sum())
+        return self._by_request[events].widen(rate, total, one_wordline)
 
     def page_rber(self) -> list[float | None]:
         pairs = zip(self._bit_errors.tolist(), self._bits.tolist(), strict=True)

@@ -5,9 +5,10 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Generator
-from concurrent.futures import as_completed
+from concurrent.futures import BrokenExecutor, as_completed
 
-from flashsim.study.running.jobs import Finished, Job, run_job
+from flashsim.study.running.jobs import RESUME, Finished, Job, run_job
+from flashsim.support.errors import InputError
 
 
 def run_here(
@@ -28,8 +29,14 @@ def run_here(
     try:
         futures = {pool.submit(run_job, job): key for key, job in jobs.items()}
         for future in as_completed(futures):
-            yield futures[future], future.result()
-            progress(1)
+            if not isinstance(future.exception(), BrokenExecutor):
+                yield futures.pop(future), future.result()
+                progress(1)
+        if futures:
+            raise InputError(
+                f"a worker process was killed, perhaps for lack of memory, with {len(futures)} "
+                f"points to go. {RESUME}, or use fewer --jobs"
+            )
     finally:
         pool.shutdown(kill_workers=True)
 

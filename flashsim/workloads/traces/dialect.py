@@ -1,119 +1,240 @@
-"""Telling from its first lines how a trace is written: the separator, the header, the format."""
+"""Telling how a trace is written. The user's word goes first, then the header's, then a guess."""
 
+import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import islice
+import statistics
+from dataclasses import dataclass, replace
+from itertools import islice, pairwise
 from pathlib import Path
+from typing import Any
 
-from flashsim.support import limits
 from flashsim.support.errors import InputError, excerpt
-from flashsim.support.text import is_comment, read_lines
-from flashsim.workloads.traces.formats import FORMATS, HEADERS, Record
+from flashsim.support.text import is_comment
+from flashsim.workloads.traces.columns import BAD_LINE, SECTOR, TIME_DIGITS, Columns, Parser, Record
+from flashsim.workloads.traces.formats import FORMATS
+from flashsim.workloads.traces.header import Header, read_header
+from flashsim.workloads.traces.lines import content, is_title, separator_of, split
 
-BAD_LINE = (ValueError, LookupError, ArithmeticError)
+DESCRIBE = "describe it with workload.columns, time_unit, offset_unit, size_unit and read_op"
+_UNITS = ("time_unit", "offset_unit", "size_unit", "read_op")
 _SAMPLE = 1000
 _HEADER_LINES = 10
 _CLEAR_GAP = 1000  # mqsim's 1 µs between requests would be a full second as disksim
+_UNIX_SECONDS, _FILETIME_SECONDS = (1e9, 2.2e9), (1.25e10, 1.4e10)  # dates since about 2000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hints:
+    """What the scenario says of the trace."""
+
+    format: str = "auto"
+    member: str | None = None
+    columns: tuple[str, ...] | None = None
+    time_unit: str | None = None
+    offset_unit: int | None = None
+    size_unit: int | None = None
+    read_op: str | None = None
 
 
 @dataclass(frozen=True)
 class Dialect:
-    format: str
-    separator: str | None  # None stands for any run of blanks
+    format: str  # `columns` for one that has no name
+    separator: str | None
     header_lines: int
-    action: str = "q"  # the blkparse event that counts
-    columns: tuple[int, ...] = ()  # where a header puts the fields, if it names them
+    columns: Columns
+    variant: str = ""  # the blkparse event that counts, or fio's version
+    guessed: tuple[str, ...] = ()  # the units that neither the user nor the header gave
+
+    @property
+    def fields(self) -> str:
+        known = FORMATS.get(self.format)
+        as_published = known and (known.log or known.columns.names == self.columns.names)
+        return known.fields if known and as_published else ", ".join(self.columns.names)
+
+    def parser(self) -> Parser:
+        log = FORMATS[self.format].log if self.format in FORMATS else None
+        return log(self.columns, self.variant) if log else self.columns.parser()
 
     def split(self, line: str) -> list[str]:
-        if '"' in line:
-            line = line.replace('"', "")
-        if self.separator != "," and "," in line and self.format not in ("blkparse", "fio"):
-            line = line.replace(",", ".")  # decimal commas
-        fields = line.split(self.separator)
-        return [fields[column] for column in self.columns] if self.columns else fields
+        return split(line, self.separator, decimal_commas=bool(self.columns.names))
 
 
-def content(path: Path) -> Iterator[tuple[int, str]]:
-    """The numbered lines that are neither blank nor comments, in lower case."""
-    last = 0
-    for number, line in enumerate(read_lines(path, limits.TRACE_BYTES), 1):
-        line = line.lower().strip().rstrip(",; \t")
-        if line and not is_comment(line):
-            last = number
-            yield number, line
-        elif number - last > limits.IDLE_LINES:
-            raise InputError(f"{path}, line {number}: over a million lines hold nothing; cut them")
-
-
-def detect(path: Path, format: str) -> Dialect:
-    """`format` is a name, or `auto` to recognise it."""
-    sample = [line for _, line in islice(content(path), _SAMPLE)]
-    header = next((i for i, line in enumerate(sample[:_HEADER_LINES]) if not _is_title(line)), 0)
-    lines = sample[header:]
-    if not lines:
+def detect(path: Path, hints: Hints) -> Dialect:
+    sample = [line for _, line in islice(content(path, hints.member), _SAMPLE)]
+    titles = next((i for i, line in enumerate(sample[:_HEADER_LINES]) if not is_title(line)), 0)
+    if not (lines := sample[titles:]):
         raise InputError(f"{path} holds no request; name a trace that does")
-    separator = _separator(lines)
-    titles = Dialect(format, separator, 0).split(sample[header - 1]) if header else []
-    names = [re.sub(r"[\W_]", "", title) for title in titles]
-    for name, wanted in HEADERS.items():
-        if format in ("auto", name) and set(wanted) <= set(names):
-            return Dialect(name, separator, header, columns=tuple(map(names.index, wanted)))
-    if format == "auto":
-        format = _recognise(path, lines, separator)
-    if format != "blkparse":
-        return Dialect(format, separator, header)
-    queued = any(line.split()[5:6] == ["q"] for _, line in content(path))
-    return Dialect(format, None, header, "q" if queued else "d")
+    return _Detective(path, hints, sample[:titles], lines).dialect()
 
 
-def _is_title(line: str) -> bool:
-    """Words, where a record, even a damaged one, is mostly numbers."""
-    fields = re.split(r'[\s,;"]+', line)
-    if re.fullmatch(r"\S+\s+(add|open|\w+\s+\d+\s+\d+)", line):  # fio's version 2
-        return False
-    numbers = sum(bool(re.fullmatch(r"[-+.]?\d[\d.e+-]*", field)) for field in fields)
-    return not line.lstrip('"')[:1].isdigit() and numbers <= len(fields) / 2
+class _Detective:
+    def __init__(self, path: Path, hints: Hints, titles: list[str], lines: list[str]) -> None:
+        self._path, self._hints, self._titles, self._lines = path, hints, titles, lines
+        self._separator = separator_of(lines)
+        self._header = self._find_header()
+        given = {key: getattr(hints, key) for key in _UNITS if getattr(hints, key) is not None}
+        self._stated: dict[str, Any] = dict(self._header.units) | given
 
+    def dialect(self) -> Dialect:
+        hints, header = self._hints, self._header
+        named = None if hints.format == "auto" else hints.format
+        if hints.columns:
+            return self._table(hints.columns, named)
+        if {"offset", "size", "op"} <= header.roles and not (named and FORMATS[named].log):
+            return self._table(header.names, named or self._format_of_header())
+        name = named or self._recognise()
+        known = FORMATS[name]
+        if known.log:
+            return self._log(name)
+        for title, role, guess in zip(
+            header.titles, header.names, known.columns.names, strict=False
+        ):
+            if role not in ("skip", guess) and guess != "skip" and not named:
+                raise InputError(
+                    f"{self._path} looks like {name}, but its header has {excerpt(title)} where "
+                    f"{name} has the {guess}; {DESCRIBE}"
+                )
+        return self._table(known.columns.names, name)
 
-def _separator(lines: list[str]) -> str | None:
-    for separator in ";,":
-        if sum(line.count(separator) >= 4 for line in lines) >= len(lines) / 2:
-            return separator
-    # Where a field may be empty, two tabs are two separators.
-    return "\t" if all(line.count("\t") == 5 and " " not in line for line in lines) else None
+    def _find_header(self) -> Header:
+        """The line above the records that names most columns. It may be written as a comment."""
+        head = islice(content(self._path, self._hints.member, comments=True), _SAMPLE)
+        above, best = [line for _, line in head], Header()
+        above = above[: above.index(self._lines[0])] if self._lines[0] in above else []
+        for line in reversed(above):
+            text = re.sub(r" +([(\[])", r"\1", line.lstrip("#% "))
+            found = read_header(split(text, self._separator or ("\t" if "\t" in text else None)))
+            width = len(split(self._lines[0], self._separator))
+            fits = len(found.names) == width or not (is_comment(line) or self._separator is None)
+            if fits and len(found.roles) > max(1, len(best.roles)):
+                best = found
+        return best
 
+    def _format_of_header(self) -> str | None:
+        """A format whose units can be trusted: it has these very titles, or this very order."""
+        header = self._header
+        for name, known in FORMATS.items():
+            if known.titles and set(known.titles.split()) <= set(header.titles):
+                return name
+        fitting = [
+            name
+            for name in self._fitting()
+            if (names := FORMATS[name].columns.names)
+            and all(
+                role in (guess, "skip") for role, guess in zip(header.names, names, strict=False)
+            )
+            and all(
+                getattr(FORMATS[name].columns, k) == v for k, v in header.units if k != "read_op"
+            )
+        ]
+        return fitting[0] if len(fitting) == 1 else None
 
-def _parse(name: str, lines: list[str], separator: str | None) -> list[Record | str]:
-    parser, dialect, records = FORMATS[name].start("q"), Dialect(name, separator, 0), []
-    for line in lines:
-        try:
-            records.append(parser(dialect.split(line)))
-        except BAD_LINE:
-            continue
-    return records
+    def _table(self, names: tuple[str, ...], name: str | None) -> Dialect:
+        for role in (role for role in set(names) - {"skip"} if names.count(role) > 1):
+            raise InputError(f"{self._path}: two columns could be the {role}; {DESCRIBE}")
+        if name:
+            columns = replace(FORMATS[name].columns, **self._stated)
+            if names[: len(columns.names)] != columns.names or self._stated:
+                columns = replace(columns, strict=False, whole_times=False, more_fields=True)
+            columns = replace(columns, names=columns.names if columns.strict else names)
+        else:
+            columns = Columns(names, **self._units_by_looks(names) | self._stated)
+        guessed = tuple(key for key in _UNITS if key not in self._stated)
+        return Dialect(name or "columns", self._separator, len(self._titles), columns, "", guessed)
 
+    def _units_by_looks(self, names: tuple[str, ...]) -> dict[str, Any]:
+        """Bytes, unless the other of offset and size is in sectors and this one looks so too."""
+        words = {"read_op": self._stated.get("read_op")}
+        records = self._parse(Dialect("columns", self._separator, 0, Columns(names, "s", **words)))
+        times, _, offsets, sizes, _ = zip(*records, strict=True) if records else [(0,)] * 5
+        if not records and "op" in names and "read_op" not in self._stated:
+            raise InputError(
+                f"{self._path}: its first line, {excerpt(self._lines[0])}, is not {', '.join(names)} "
+                f"with R or W as the op; say with workload.read_op what a read is, or {DESCRIBE}"
+            )
+        units: dict[str, Any] = {"time_unit": "s"}
+        for key, other, values in (("offset", "size", offsets), ("size", "offset", sizes)):
+            if self._stated.get(f"{other}_unit") == SECTOR and math.gcd(*values) % SECTOR:
+                units[f"{key}_unit"] = SECTOR
+        if "time" in names and "time_unit" not in self._stated:
+            units["time_unit"] = self._unit_of_dates(min(times) / 1e9, max(times) / 1e9)
+        return units
 
-def _recognise(path: Path, lines: list[str], separator: str | None) -> str:
-    parsed = {name: _parse(name, lines, separator) for name in FORMATS}
-    # Most lines must fit, not all: a bad line is to be reported, not to change the format.
-    fitting = [name for name in FORMATS if len(parsed[name]) >= len(lines) / 2]
-    spaced, tabbed = separator in (None, "\t"), "\t" in lines[0]
-    usual = [name for name in fitting if FORMATS[name].spaced == spaced or (spaced and tabbed)]
-    names = usual or fitting
-    if "mqsim" in names and "disksim" in names:
-        times = [record[0] for record in parsed["mqsim"] if not isinstance(record, str)]
-        span = max(times) - min(times)
-        if span >= _CLEAR_GAP * (len(times) - 1) or not span:
-            names.remove("disksim")
-    if not names:
+    def _unit_of_dates(self, first: float, last: float) -> str:
+        for unit, digits in TIME_DIGITS.items():
+            low, high = _FILETIME_SECONDS if unit == "100ns" else _UNIX_SECONDS
+            if low < first * 10.0 ** (digits - 9) < high and last - first < 1e-3 * first:
+                return unit
         raise InputError(
-            f"{path} is in none of the formats {', '.join(FORMATS)}; its first line is "
-            f"{excerpt(lines[0])}. Convert it, or set workload.format to see which line fails"
+            f"{self._path}: which unit do its times have? Set workload.time_unit to one of "
+            f"{', '.join(TIME_DIGITS)}; workload.columns, offset_unit, size_unit and read_op "
+            "describe the rest"
         )
-    if len(names) > 1:
-        raise InputError(
-            f"{path} could be {' or '.join(names)}, which give different requests; "
-            "set workload.format to the right one"
-        )
-    return names[0]
+
+    def _log(self, name: str) -> Dialect:
+        hints = self._hints
+        if hints.read_op is not None:
+            raise InputError(
+                f"{self._path} is {name}, which names its reads; drop workload.read_op"
+            )
+        columns, variant = FORMATS[name].columns, ""
+        if name == "fio":
+            versions = re.findall(r"fio version (\d)", " ".join(self._titles))
+            timed = versions[-1] == "3" if versions else self._lines[0].split()[0].isdigit()
+            variant, columns = "23"[timed], replace(columns, time_unit="us" if timed else "ms")
+        else:  # the earliest event that the trace has: queued, dispatched, inserted or completed
+            seen = set()
+            for _, line in content(self._path, hints.member):
+                seen.update(line.split()[5:6])
+                if "q" in seen:
+                    break
+                seen &= set("dic")
+            variant = next((action for action in "qdic" if action in seen), "q")
+        given = {key: getattr(hints, key) for key in _UNITS if getattr(hints, key) is not None}
+        return Dialect(name, None, len(self._titles), replace(columns, **given), variant)
+
+    def _parse(self, dialect: Dialect, *, skipped: bool = False) -> list[Any]:
+        parser, records = dialect.parser(), list[Record | str]()
+        for line in self._lines:
+            try:
+                records.append(parser(dialect.split(line)))
+            except BAD_LINE:
+                continue
+        return [record for record in records if skipped or not isinstance(record, str)]
+
+    def _as(self, name: str) -> Dialect:
+        columns = FORMATS[name].columns
+        if self._hints.read_op is not None and columns.names:
+            columns = replace(columns, read_op=self._hints.read_op)
+        return Dialect(name, self._separator, 0, columns)
+
+    def _fitting(self) -> list[str]:
+        # Most lines must fit, not all: a bad line is to be reported, not to change the format.
+        enough = len(self._lines) / 2
+        fitting = [n for n in FORMATS if len(self._parse(self._as(n), skipped=True)) >= enough]
+        spaced, tabbed = self._separator in (None, "\t"), "\t" in self._lines[0]
+        names = [
+            n for n in fitting if FORMATS[n].spaced == spaced or (spaced and tabbed)
+        ] or fitting
+        if "mqsim" in names and "disksim" in names:
+            times = sorted({record[0] for record in self._parse(self._as("mqsim"))})
+            gaps = [late - early for early, late in pairwise(times)] or [_CLEAR_GAP]
+            if unit := self._stated.get("time_unit"):
+                names.remove("mqsim" if unit == "ms" else "disksim")
+            elif statistics.median_low(gaps) >= _CLEAR_GAP:  # a mean would heed one long pause
+                names.remove("disksim")
+        return names
+
+    def _recognise(self) -> str:
+        names = self._fitting()
+        if not names:
+            raise InputError(
+                f"{self._path} is in none of the formats {', '.join(FORMATS)}; its first line is "
+                f"{excerpt(self._lines[0])}. Set workload.format to see which line fails, or {DESCRIBE}"
+            )
+        if len(names) > 1:
+            raise InputError(
+                f"{self._path} could be {' or '.join(names)}, which give different requests; "
+                f"set workload.format to the right one, or {DESCRIBE}"
+            )
+        return names[0]

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import islice
+from math import gcd
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,8 +16,9 @@ from flashsim.support import limits
 from flashsim.support.errors import InputError, excerpt
 from flashsim.support.text import stamp
 from flashsim.workloads.requests import CHUNK, Requests
-from flashsim.workloads.traces.dialect import BAD_LINE, Dialect, content, detect
-from flashsim.workloads.traces.formats import FORMATS
+from flashsim.workloads.traces.columns import BAD_LINE
+from flashsim.workloads.traces.dialect import DESCRIBE, Dialect, Hints, detect
+from flashsim.workloads.traces.lines import content
 
 _LARGEST_OFFSET = 1 << 62
 _LARGEST_TIME = 1 << 70
@@ -32,9 +35,14 @@ class Survey:
     writes: int = 0
     span_ns: int = 0
     largest: int = 0
+    ties: int = 0  # requests that arrive with the one before
+    time_step: int = 0  # the greatest common divisors of the times, offsets and sizes
+    offset_step: int = 0
+    size_step: int = 0
     in_order: bool = True
     skipped: Counter[str] = field(default_factory=Counter)
     devices: set[str] = field(default_factory=set)  # the first few
+    replayed: set[str] = field(default_factory=set)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +50,7 @@ class Trace:
     """A trace that has been read through once, so that replay meets no bad line."""
 
     path: Path
+    member: str | None
     dialect: Dialect
     survey: Survey
     device: str | None
@@ -57,7 +66,9 @@ class Trace:
         return self.survey.reads + self.survey.writes
 
     def requests(self) -> Iterator[Requests]:
-        stream = islice(_parse(self.path, self.dialect, self.device, Survey()), self.max_requests)
+        stream = islice(
+            _parse(self.path, self.member, self.dialect, self.device, Survey()), self.max_requests
+        )
         ordered = stream if self.survey.in_order else _in_time_order(stream, self.path)
         first = None
         while chunk := list(islice(ordered, CHUNK)):
@@ -74,10 +85,14 @@ def open_trace(
     device: str | None = None,
     max_requests: int | None = None,
     time_scale: float = 1.0,
+    **described: Any,
 ) -> Trace:
-    dialect, survey = _survey(path, stamp(path), format, device, max_requests)
+    """`described` are the other fields of `Hints`."""
+    hints = Hints(format=format, **described)
+    dialect, survey = _survey(path, stamp(path), hints, device, max_requests)
     return Trace(
         path=path,
+        member=hints.member,
         dialect=dialect,
         survey=survey,
         device=device,
@@ -88,14 +103,18 @@ def open_trace(
 
 @lru_cache(maxsize=256)
 def _survey(
-    path: Path, _stamp: tuple[int, int], format: str, device: str | None, limit: int | None
+    path: Path, _stamp: tuple[int, int], hints: Hints, device: str | None, limit: int | None
 ) -> tuple[Dialect, Survey]:
-    dialect, survey = detect(path, format), Survey()
+    dialect, survey = detect(path, hints), Survey()
     first, last_line = None, 0
-    stream = islice(_parse(path, dialect, device, survey), limit)
-    for time, line, is_write, _, size in _in_time_order(stream, path):
+    stream = islice(_parse(path, hints.member, dialect, device, survey), limit)
+    for time, line, is_write, offset, size in _in_time_order(stream, path):
+        survey.ties += time - survey.span_ns == first
         first = time if first is None else first
         survey.span_ns = time - first
+        survey.time_step = gcd(survey.time_step, time - first)
+        survey.offset_step = gcd(survey.offset_step, offset)
+        survey.size_step = gcd(survey.size_step, size)
         survey.writes += is_write
         survey.reads += not is_write
         if size > survey.largest:
@@ -107,23 +126,27 @@ def _survey(
         known = ", ".join(sorted(survey.devices))
         if device is not None and known:
             raise InputError(f"{path} has no request for workload.device {device}; use {known}")
-        raise InputError(f"{path} holds no read or write as {dialect.format}; name one that does")
+        lines = ", ".join(f"{count:,} {reason}" for reason, count in survey.skipped.items())
+        raise InputError(
+            f"{path} holds no read or write as {dialect.format}, only {lines}; name one that does"
+        )
     return dialect, survey
 
 
-def _parse(path: Path, dialect: Dialect, wanted: str | None, survey: Survey) -> Iterator[_Request]:
-    format = dialect.format
-    parser, devices = FORMATS[format].start(dialect.action), survey.devices
+def _parse(
+    path: Path, member: str | None, dialect: Dialect, wanted: str | None, survey: Survey
+) -> Iterator[_Request]:
+    parser, devices = dialect.parser(), survey.devices
     wanted = wanted and wanted.lower()
     if dialect.header_lines:
         survey.skipped["header"] = dialect.header_lines
-    for number, line in islice(content(path), dialect.header_lines, None):
+    for number, line in islice(content(path, member), dialect.header_lines, None):
         try:
             record = parser(dialect.split(line))
         except BAD_LINE:
             raise InputError(
-                f"{path}, line {number}: {excerpt(line)} is no {format} record "
-                f"({FORMATS[format].columns}); correct or remove it, or set workload.format"
+                f"{path}, line {number}: {excerpt(line)} is no {dialect.format} record "
+                f"({dialect.fields}); correct or remove it, set workload.format, or {DESCRIBE}"
             ) from None
         if isinstance(record, str):
             survey.skipped[record] += 1
@@ -134,15 +157,17 @@ def _parse(path: Path, dialect: Dialect, wanted: str | None, survey: Survey) -> 
         if not 0 <= size <= limits.REQUEST_BYTES:
             raise InputError(
                 f"{path}, line {number}: a size of {excerpt(size)} bytes; "
-                f"use 0 to {limits.REQUEST_BYTES:,}"
+                f"use 0 to {limits.REQUEST_BYTES:,}, or check workload.size_unit"
             )
         if len(devices) < _NAMED_DEVICES:
             devices.add(device)
-        if wanted is not None and device != wanted:
+        if wanted is not None and wanted not in (device, *device.rpartition(":")[::2]):
             survey.skipped["other device"] += 1
         elif not size:
             survey.skipped["size 0"] += 1
         else:
+            if len(survey.replayed) < _NAMED_DEVICES:
+                survey.replayed.add(device)
             yield time, number, is_write, offset, size
 
 

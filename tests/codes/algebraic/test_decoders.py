@@ -97,7 +97,7 @@ RS = {"n": 929, "k": 820}
         ("c1", BCH | {"t": 10, "pages": 2}, (68, 88)),
         ("c1", BCH | {"t": 5, "pages": 4}, (73, 73, 73, 93)),
         ("c2", {"n": 4642, "k": 4096, "t": 10, "constituent": "bch"}, (32, 37, 57)),
-        ("c2", {"n": 37184, "k": 32768, "t": 40, "constituent": "bch"}, (236, 256, 336)),
+        ("c2", {"n": 37184, "k": 32768, "t": 40, "constituent": "bch"}, (236, 258, 339)),
         ("c2", {"n": 3098, "k": 2731, "t": 60}, (153, 168, 228)),
     ],
 )
@@ -140,7 +140,7 @@ def test_a_page_alone_takes_errors_and_erasures_up_to_its_distance(name, setting
 
 @pytest.mark.parametrize(
     ("settings", "radius"),
-    [({"n": 774, "k": 683}, 136), ({"n": 9292, "k": 8192, "constituent": "bch"}, 220)],
+    [({"n": 774, "k": 683}, 136), ({"n": 9292, "k": 8192, "constituent": "bch"}, 222)],
 )
 def test_a_wordline_code_counts_all_its_errors_together(settings, radius):
     code = make_code("wordline", **settings)

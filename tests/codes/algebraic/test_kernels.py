@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flashsim.codes.algebraic.constituents.bch import BCH
+from flashsim.codes.algebraic.constituents.cosets import Syndromes
 from flashsim.codes.algebraic.kernels import errata
 from flashsim.codes.algebraic.kernels.field import make_field
 from flashsim.codes.algebraic.kernels.polynomials import Series, evaluate, make_powers
@@ -75,7 +76,10 @@ def test_locator_roots_and_values_recover_a_planted_pattern(bits, errors, erasur
 
 @given(st.integers(100, 4000), st.integers(1, 40), SEEDS)
 def test_binary_syndromes_are_values_of_the_word(n, count, seed):
-    code, word = BCH(n, 0, 12, count), np.random.default_rng(seed).integers(2, size=n, dtype="u2")
+    code, word = (
+        BCH(n, Syndromes(12, 0, None), 0, count),
+        np.random.default_rng(seed).integers(2, size=n, dtype="u2"),
+    )
     terms = power(code.field, -np.flatnonzero(word)[:, None] * (2 * np.arange(count) + 1))
     assert np.array_equal(code.bands(word[None])[0], np.bitwise_xor.reduce(terms))
 

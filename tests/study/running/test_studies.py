@@ -14,7 +14,7 @@ from helpers import DATA, PAGE, scenario, write_trace
 
 import flashsim
 from flashsim import InputError, load_results
-from flashsim.cells.table import CAI2017
+from flashsim.cells.tables.reading import CAI2017
 from flashsim.study.running import workers
 
 SMALL = {"workload": {"reads": 200}, "sweep": {"code.t": [8, 20], "fidelity": ["bits", "counts"]}}

@@ -13,7 +13,7 @@ FIO2 = """fio version 2 iolog
 /f add
 /f open
 /f read 1048576 4096
-/f wait 2000000 0
+/f wait 2000 0
 /f write 2097152 8192"""
 # What each of the sample traces says.
 WANTED = [(0, False, 1 << 20, 4096), (2e6, True, 2 << 20, 8192)]

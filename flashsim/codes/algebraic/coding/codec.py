@@ -5,6 +5,7 @@ Stripes have the shape (count, pages, n), and one page's words (count, n).
 
 from dataclasses import replace
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 
@@ -24,18 +25,15 @@ class InterleavedCodec:
 
     def __init__(self, spec: CodeSpec) -> None:
         self._spec = spec
-        before, after = total_size(spec.table.before), total_size(spec.table.after)
-        local: BCH | ReedSolomon
-        if spec.binary:
-            local = BCH(spec.n, spec.redundancy - spec.t, spec.symbol_bits, after)
-        else:
-            local = ReedSolomon(spec.n, spec.k + spec.t, spec.symbol_bits, before, after)
         self._mapping: SpectralMapping | SystematicMapping
-        if spec.mapping == "spectral" and isinstance(local, ReedSolomon):
-            self._mapping = SpectralMapping(spec, local)
+        shapes = [(t, *map(total_size, spec.table.sides(j))) for j, t in enumerate(spec.lent)]
+        made = {shape: _constituent(spec, *shape) for shape in set(shapes)}
+        locals_ = [made[shape] for shape in shapes]
+        if spec.mapping == "spectral":
+            self._mapping = SpectralMapping(spec, cast(list[ReedSolomon], locals_))
         else:
-            self._mapping = SystematicMapping(spec, local)
-        self._decoder = StagedDecoder(spec, local, self._mapping.links, self._mapping.unused)
+            self._mapping = SystematicMapping(spec, locals_)
+        self._decoder = StagedDecoder(spec, locals_, self._mapping.links, self._mapping.unused)
         self._holders = np.array([spec.holders(page) for page in range(spec.pages)])
 
     def encode(self, data: Symbols) -> Symbols:
@@ -65,6 +63,12 @@ class InterleavedCodec:
 
     def stripe_data(self, words: Symbols) -> Symbols:
         return self._mapping.stripe_data(words)
+
+
+def _constituent(spec: CodeSpec, t: int, before: int, after: int) -> BCH | ReedSolomon:
+    if spec.binary:
+        return BCH(spec.n, spec.syndromes, spec.redundancy - t, after)
+    return ReedSolomon(spec.n, spec.k + t, spec.symbol_bits, before, after)
 
 
 class WordlineCodec:

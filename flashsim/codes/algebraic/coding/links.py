@@ -1,5 +1,7 @@
 """A band table's checks, evaluated on band values of shape (stripes, pages, values)."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from flashsim.codes.algebraic.constituents.constituent import Constituent
@@ -12,20 +14,30 @@ from flashsim.support.arrays import Ints, Symbols
 class Links:
     """`twist` sets λ = α^twist and the offset o = b·t + twist of twisted terms."""
 
-    def __init__(self, spec: CodeSpec, local: Constituent, twist: int = 0) -> None:
-        self._table, self._local = spec.table, local
-        self._twist, self._offset = twist, spec.symbol_bits * spec.t + twist
+    def __init__(self, spec: CodeSpec, locals_: Sequence[Constituent], twist: int = 0) -> None:
+        self._table, self._locals = spec.table, locals_
+        self._twist, self._offset = twist, spec.symbol_bits * max(spec.lent) + twist
+
+    def blank(self, stripes: int) -> Symbols:
+        """Room for the band values of so many stripes. A page with fewer leaves some unused."""
+        width = max(len(local.band_indices) for local in self._locals)
+        return np.zeros((stripes, len(self._locals), width), np.uint16)
+
+    def measure(self, bands: Symbols, page: int, words: Symbols) -> None:
+        """Fill in the band values of one page from its codewords."""
+        values = self._locals[page].bands(words)
+        bands[:, page, : values.shape[1]] = values
 
     def residual(self, bands: Symbols, checks: tuple[Check, ...]) -> Symbols:
         """The sums of the checks side by side: all zero in a codeword."""
-        return _side_by_side(len(bands), [self._sum(bands, check) for check in checks])
+        return _side_by_side(len(bands), [self._sum(bands, check, check) for check in checks])
 
     def implied(self, bands: Symbols, check: Check, target: Term) -> Symbols:
         """The value that the other terms of a check give to `target`."""
         others = tuple(term for term in check if term != target)
         if not others:
-            return np.zeros_like(bands[:, 0, self._table.span(target.band)])
-        return self._twisted(self._sum(bands, others), target, -1)
+            return np.zeros_like(bands[:, 0, self._span(target)])
+        return self._weighted(self._sum(bands, check, others), check, target, -1)
 
     def revealed(self, bands: Symbols, page: int, known: int) -> tuple[Symbols, Symbols]:
         """What the `known` pages tell of the values before and after this page's zero run."""
@@ -40,16 +52,21 @@ class Links:
             _side_by_side(len(bands), [value(band) for band in after]),
         )
 
-    def _sum(self, bands: Symbols, terms: Check) -> Symbols:
-        parts = [self._twisted(bands[:, t.page, self._table.span(t.band)], t, 1) for t in terms]
+    def _span(self, term: Term) -> slice:
+        return self._table.span(term.band, term.page)
+
+    def _sum(self, bands: Symbols, check: Check, terms: Check) -> Symbols:
+        parts = [self._weighted(bands[:, t.page, self._span(t)], check, t, 1) for t in terms]
         return np.asarray(np.bitwise_xor.reduce(parts))
 
-    def _twisted(self, values: Symbols, term: Term, sign: int) -> Symbols:
-        if not term.weight and not term.shift:
+    def _weighted(self, values: Symbols, check: Check, term: Term, sign: int) -> Symbols:
+        """Multiply by the term's factor and twist; with a sign of −1, divide."""
+        local, factor = self._locals[term.page], self._table.factor(check, term)
+        if not term.weight and not term.shift and factor == 1:
             return values
-        indices = self._local.band_indices[self._table.span(term.band)]
+        indices = local.band_indices[self._span(term)]
         logs: Ints = term.weight * self._twist + term.shift * self._offset * indices
-        return scale(self._local.field, values, sign * logs)
+        return scale(local.field, values, sign * (logs + int(local.field.log[factor])))
 
 
 def _side_by_side(rows: int, parts: list[Symbols]) -> Symbols:

@@ -1,5 +1,7 @@
 """The paper's mapping: a page's data are coefficients of its polynomial."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from flashsim.codes.algebraic.coding.links import Links
@@ -12,35 +14,41 @@ from flashsim.support.arrays import Mask, Symbols
 class SpectralMapping:
     """A sub-unit (v_I, v_1, v_2, ...) fills GI and then the low bands, in their order."""
 
-    def __init__(self, spec: CodeSpec, local: ReedSolomon) -> None:
-        self._spec, self._local = spec, local
-        self._low = total_size(spec.table.after)
-        self.links = Links(spec, local)
+    def __init__(self, spec: CodeSpec, locals_: Sequence[ReedSolomon]) -> None:
+        self._spec, self._locals = spec, locals_
+        self._low = [total_size(spec.table.sides(page)[1]) for page in range(spec.pages)]
+        self.links = Links(spec, locals_)
         self.unused: Mask = np.zeros((spec.pages, spec.n), np.bool_)
 
     def encode(self, data: Symbols) -> Symbols:
-        spec, table = self._spec, self._spec.table
-        low = self._mix(np.roll(data, self._low, axis=-1))
-        bands = np.zeros((len(data), spec.pages, spec.t + self._low), np.uint16)
-        bands[..., spec.t :] = low[..., : self._low]
-        for check in table.checks:
-            top = next(term for term in check if table.span(term.band).start < spec.t)
-            bands[:, top.page, table.span(top.band)] = self.links.implied(bands, check, top)
-        coefficients = np.concatenate([low, bands[..., : spec.t]], axis=-1)
-        words = self._local.evaluate(coefficients.reshape(-1, spec.k + spec.t))
-        return words.reshape(len(data), spec.pages, spec.n)
+        spec, table, bands = self._spec, self._spec.table, self.links.blank(len(data))
+        lows = [self._mix(np.roll(data[:, j], low, axis=-1), j) for j, low in enumerate(self._low)]
+        for page, (t, low) in enumerate(zip(spec.lent, self._low, strict=True)):
+            bands[:, page, t : t + low] = lows[page][:, :low]
+        for check in table.checks:  # one that has a single top band gives it from data bands
+            tops = [t for t in check if table.span(t.band, t.page).start < spec.lent[t.page]]
+            for top in tops if len(tops) == 1 else ():
+                bands[:, top.page, table.span(top.band, top.page)] = self.links.implied(
+                    bands, check, top
+                )
+        pages = [
+            local.evaluate(np.hstack([lows[page], bands[:, page, : spec.lent[page]]]))
+            for page, local in enumerate(self._locals)
+        ]
+        return np.stack(pages, axis=1)
 
     def page_data(self, words: Symbols, page: int) -> Symbols:
-        low = self._local.coefficients(words, self._spec.k)
-        return np.roll(self._mix(low), -self._low, axis=-1)
+        low = self._locals[page].coefficients(words, self._spec.k)
+        return np.roll(self._mix(low, page), -self._low[page], axis=-1)
 
     def stripe_data(self, words: Symbols) -> Symbols:
         return np.stack([self.page_data(words[:, j], j) for j in range(self._spec.pages)], axis=1)
 
-    def _mix(self, coefficients: Symbols) -> Symbols:
+    def _mix(self, coefficients: Symbols, page: int) -> Symbols:
         """Add mixed bands in place. Doing so twice undoes it."""
-        table, t = self._spec.table, self._spec.t
+        table, t = self._spec.table, self._spec.lent[page]
         for names in table.mixed:
-            into, other = (slice(s.start - t, s.stop - t) for s in map(table.span, names))
+            spans = (table.span(name, page) for name in names)
+            into, other = (slice(span.start - t, span.stop - t) for span in spans)
             coefficients[..., into] ^= coefficients[..., other]
         return coefficients

@@ -4,6 +4,7 @@ A page past its radius can be miscorrected and poison the rest, so the other ord
 too. The best candidate wins: the most pages, and then the least 2·errors + erasures.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,8 +33,10 @@ class _Branch(NamedTuple):
 
 
 class StagedDecoder:
-    def __init__(self, spec: CodeSpec, local: Constituent, links: Links, unused: Mask) -> None:
-        self.spec, self.local, self.links = spec, local, links
+    def __init__(
+        self, spec: CodeSpec, locals_: Sequence[Constituent], links: Links, unused: Mask
+    ) -> None:
+        self.spec, self.locals, self.links = spec, locals_, links
         self._unused = [np.flatnonzero(page) for page in unused]
 
     def page(self, words: Symbols, page: int, erased: Mask | None) -> Decoded:
@@ -44,15 +47,14 @@ class StagedDecoder:
     def stripes(self, words: Symbols, erased: Mask | None, available: int) -> tuple[Symbols, Ints]:
         """Decode the `available` pages. Returns the words and each stripe's decoded pages."""
         search = _Search(self, words, erased, available)
-        count, pages = words.shape[:2]
-        bands = np.zeros((count, pages, len(self.local.band_indices)), np.uint16)
+        count, bands = len(words), self.links.blank(len(words))
         search.explore(_Branch(np.arange(count), words, bands, np.zeros(count, int)), 0, {})
         return search.words, search.known
 
     def stage(
         self, words: Symbols, page: int, erased: Mask | None, before: Symbols, after: Symbols
     ) -> Decoded:
-        decoded = self.local.decode(words, erased, before, after)
+        decoded = self.locals[page].decode(words, erased, before, after)
         if len(self._unused[page]):  # the encoder leaves these zero, so no codeword has them set
             decoded.weights[decoded.words[:, self._unused[page]].any(axis=1)] = FAILED
         return decoded
@@ -88,13 +90,13 @@ class _Search:
         erased = None if self._erased is None else self._erased[branch.stripes, page]
         revealed = decoder.links.revealed(branch.bands, page, known)
         fixed, weights = decoder.stage(branch.words[:, page], page, erased, *revealed)
-        ok = weights != FAILED
+        ok = (weights != FAILED) & ~decoder.locals[page].strays(fixed)
         child = branch.copy(ok)
         child.words[:, page] = fixed[ok]
         child.weights[:] += weights[ok]
         if not checks or not ok.any():
             return child
-        child.bands[:, page] = decoder.local.bands(fixed[ok])
+        decoder.links.measure(child.bands, page, fixed[ok])
         # A check that did not adjoin the zero run had no say in the decoding.
         closed = tuple(c for c in checks if all((known | 1 << page) >> t.page & 1 for t in c))
         return child.where(np.logical_not(decoder.links.residual(child.bands, closed).any(axis=1)))

@@ -5,6 +5,7 @@ that the checks between the pages hold. The page's own parity then follows from 
 """
 
 import random
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from flashsim.codes.algebraic.coding.links import Links
 from flashsim.codes.algebraic.constituents.constituent import Constituent
 from flashsim.codes.algebraic.kernels.solver import BinarySolver
 from flashsim.codes.algebraic.spec import CodeSpec
+from flashsim.codes.family import written
 from flashsim.support.arrays import Ints, Mask, Symbols
 from flashsim.support.errors import SettingError
 
@@ -21,17 +23,18 @@ _TRIALS = 48  # random stripes; a system that fails for some data fails for half
 
 
 class SystematicMapping:
-    def __init__(self, spec: CodeSpec, local: Constituent) -> None:
-        self._spec, self._local = spec, local
+    def __init__(self, spec: CodeSpec, locals_: Sequence[Constituent]) -> None:
+        self._spec, self._locals = spec, locals_
         self._solver: BinarySolver | None = None
         for attempt in range(_ATTEMPTS):
             # A Reed-Solomon code is never twisted: it keeps the paper's set of codewords.
-            self.links = Links(spec, local, twist=attempt if spec.binary else 0)
+            self.links = Links(spec, locals_, twist=attempt if spec.binary else 0)
             self._lay_out(moves=max(0, attempt - _TWISTS) if spec.binary else attempt)
             if not spec.table.checks or self._solve_links():
                 return
         raise SettingError(
-            "t", f"no systematic encoder exists for {spec.construction} at t = {spec.t}; lower t"
+            "t",
+            f"no systematic encoder exists for {spec.construction} at t = {written(spec.t)}; lower t",
         )
 
     def encode(self, data: Symbols) -> Symbols:
@@ -40,14 +43,21 @@ class SystematicMapping:
         flat = words.reshape(len(data), spec.pages * spec.n)
         for page, places in enumerate(self._places):
             flat[:, _as_slice(places)] = data[:, page]
-        self._local.complete(words.reshape(-1, spec.n))
+        self._complete(words)
         if self._solver:
             bits = self._solver.solve(self._residual(words))
             bits = bits.reshape(len(data), len(self._linking), spec.cells_per_symbol)
             flat[:, self._linking] = (bits << np.arange(spec.cells_per_symbol)).sum(axis=-1)
-            words[..., self._local.dimension :] = 0
-            self._local.complete(words.reshape(-1, spec.n))
+            self._complete(words)
         return words
+
+    def _complete(self, words: Symbols) -> None:
+        """Fill in each page's own parity."""
+        alike = len(set(self._locals)) == 1  # then one call serves all pages
+        for page, local in enumerate(self._locals[:1] if alike else self._locals):
+            some = words.reshape(-1, self._spec.n) if alike else words[:, page]
+            some[:, local.dimension :] = 0
+            local.complete(some)
 
     def page_data(self, words: Symbols, page: int) -> Symbols:
         return words[:, _as_slice(self._places[page] - page * self._spec.n)]
@@ -57,20 +67,20 @@ class SystematicMapping:
 
     def _lay_out(self, moves: int) -> None:
         """Choose the data and linking positions, as indices into a flattened stripe."""
-        spec, free = self._spec, self._local.dimension
+        spec, free = self._spec, [local.dimension for local in self._locals]
         held = [spec.k + more for more in spec.table.extra_data or [0] * spec.pages]
-        order = np.arange(spec.pages)[:, None] * spec.n + np.arange(free)
+        order = np.arange(spec.pages)[:, None] * spec.n + np.arange(spec.n)
         draw = random.Random(moves).random  # the one stream that Python promises never to change
         for move in range(moves):
             page = move % spec.pages
-            if held[page] < free:
+            if held[page] < free[page]:
                 a = int(draw() * held[page])
-                b = held[page] + int(draw() * (free - held[page]))
+                b = held[page] + int(draw() * (free[page] - held[page]))
                 order[page, [a, b]] = order[page, [b, a]]
         self._places = order[:, : spec.k].copy()
         lacking = np.arange(spec.k) >= np.array(held)[:, None]
         self._places[lacking] = np.concatenate([order[j, spec.k : h] for j, h in enumerate(held)])
-        self._linking = np.concatenate([order[j, h:] for j, h in enumerate(held)])
+        self._linking = np.concatenate([order[j, h : free[j]] for j, h in enumerate(held)])
         self._mark_unused(self._linking)
 
     def _solve_links(self) -> bool:
@@ -88,18 +98,21 @@ class SystematicMapping:
         pages, places = np.divmod(np.repeat(positions, width), spec.n)
         words = np.zeros((len(each), spec.n), np.uint16)
         words[each, places] = 1 << each % width
-        self._local.complete(words)
-        bands = np.zeros((len(each), spec.pages, len(self._local.band_indices)), np.uint16)
-        bands[each, pages] = self._local.bands(words)
+        bands = self.links.blank(len(each))
+        for page in np.unique(pages).tolist():
+            some, local = words[pages == page], self._locals[page]
+            local.complete(some)
+            bands[pages == page, page, : len(local.band_indices)] = local.bands(some)
         return self.links.residual(bands, spec.table.checks)
 
     def _residual(self, words: Symbols) -> Symbols:
-        bands = self._local.bands(words.reshape(-1, self._spec.n))
-        bands = bands.reshape(len(words), self._spec.pages, bands.shape[1])
+        bands = self.links.blank(len(words))
+        for page in range(self._spec.pages):
+            self.links.measure(bands, page, words[:, page])
         return self.links.residual(bands, self._spec.table.checks)
 
     def _mark_unused(self, positions: Ints) -> None:
-        """Short cyclotomic cosets leave a BCH code bits that it needs for nothing."""
+        """A BCH code may have a few bits more than its syndromes cost. They stay zero."""
         self.unused: Mask = np.zeros((self._spec.pages, self._spec.n), np.bool_)
         self.unused.flat[positions] = True
 

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from flashsim.codes.algebraic.constituents.cosets import Syndromes, cosets
 from flashsim.codes.algebraic.kernels.errata import Decoded, correct
 from flashsim.codes.algebraic.kernels.field import Field, make_field
 from flashsim.codes.algebraic.kernels.lanes import padded, xor_rows
@@ -16,34 +17,50 @@ _BLOCK = 1024  # bits that the syndrome table covers; longer words go by Horner'
 
 
 class BCH:
-    """Its first `strength` odd syndromes are zero, and the `after` next ones are its bands."""
+    """Its first `kept` counted syndromes are zero, and the `after` next ones are its bands."""
 
-    def __init__(self, n: int, strength: int, bits: int, after: int) -> None:
-        self.n, self._strength = n, strength
-        self.field = make_field(bits)
-        self._odd = 2 * np.arange(strength + after) + 1
-        self.band_indices: Ints = self._odd[strength:]
-        zeros = (self._odd[:strength, None] << np.arange(bits)) % self.field.period
-        self.dimension = n - len(np.unique(zeros))
-        self._powers = make_powers(bits, 1, n)
+    def __init__(self, n: int, layout: Syndromes, kept: int, after: int) -> None:
+        self.n, self.field, self._layout = n, make_field(layout.bits), layout
+        self._zeros = np.union1d(layout.counted[:kept], layout.zero)
+        self._tied = layout.counted[kept : kept + after]
+        self._radii = [layout.radius(kept + known) for known in range(after + 1)]
+        self._odd = 2 * np.arange(max(self._radii[-1], self._zeros.max(initial=0) + 1)) + 1
+        self.band_indices: Ints = self._odd[self._tied]
+        self.dimension = n - int(cosets(layout.bits)[0][self._zeros].sum())
+        self._powers = make_powers(layout.bits, 1, n)
         self._table = self._nibble_table()
 
     def complete(self, words: Symbols) -> None:
-        if self._strength:
-            words[:, self.dimension :] = self._parity.solve(self._syndromes(words, self._strength))
+        if len(self._zeros):
+            words[:, self.dimension :] = self._parity.solve(self._some(words, self._zeros))
 
     def bands(self, words: Symbols) -> Symbols:
-        return self._syndromes(words, len(self._odd))[:, self._strength :]
+        return self._some(words, self._tied)
+
+    def strays(self, words: Symbols) -> Mask:
+        far = self._zeros[self._zeros >= self._radii[0]]
+        return np.asarray(self._some(words, far).any(axis=1))
 
     def decode(
         self, words: Symbols, erased: Mask | None, before: Symbols, after: Symbols
     ) -> Decoded:
-        odd = self._syndromes(words, self._strength + after.shape[1])
-        odd[:, self._strength :] ^= after
+        known = self._tied[: after.shape[1]]
+        odd = self._syndromes(words, self._radii[len(known)])
+        odd[:, known] ^= after
+        leaders, squarings = cosets(self._layout.bits)[1:]
+        for repeat in np.flatnonzero(np.isin(leaders[: odd.shape[1]], known)):
+            odd[:, repeat] = odd[:, leaders[repeat]]
+            for _ in range(squarings[repeat]):
+                odd[:, repeat] = self.field.exp[2 * self.field.log[odd[:, repeat]]]
         syndromes, logs = _with_squares(self.field, odd), -np.arange(self.n)
         return correct(
             self.field, self._powers, words, erased, syndromes, multipliers=logs, binary=True
         )
+
+    def _some(self, words: Symbols, which: Ints) -> Symbols:
+        if not len(which):
+            return np.zeros((len(words), 0), np.uint16)
+        return self._syndromes(words, int(which[-1]) + 1)[:, which]
 
     def _syndromes(self, words: Symbols, count: int) -> Symbols:
         return _odd_syndromes(self.field, self._table, np.ascontiguousarray(words), count)
@@ -63,7 +80,7 @@ class BCH:
     @cached_property
     def _parity(self) -> BinarySolver:
         effects = self._single_bits(np.arange(self.dimension, self.n))
-        return BinarySolver(effects[:, : self._strength])
+        return BinarySolver(effects[:, self._zeros])
 
 
 @kernel

@@ -20,6 +20,9 @@ class Constituent(Protocol):
     def bands(self, words: Symbols) -> Symbols:
         """The band values of codewords, in the order of the band table."""
 
+    def strays(self, words: Symbols) -> Mask:
+        """The corrected words that break a check of their own which decoding did not use."""
+
     def decode(
         self, words: Symbols, erased: Mask | None, before: Symbols, after: Symbols
     ) -> Decoded:

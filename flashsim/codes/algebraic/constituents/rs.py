@@ -57,6 +57,9 @@ class ReedSolomon:
         high = self._high.times(top[:, ::-1])[:, ::-1]
         return np.hstack([high, self.coefficients(words, self._after)])
 
+    def strays(self, words: Symbols) -> Mask:
+        return np.zeros(len(words), np.bool_)
+
     def decode(
         self, words: Symbols, erased: Mask | None, before: Symbols, after: Symbols
     ) -> Decoded:

@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import bdtrc, gammaln, logsumexp, xlog1py, xlogy
 
+from flashsim.codes.algebraic.constituents.cosets import cost
 from flashsim.codes.algebraic.spec import CodeSpec
 from flashsim.support.arrays import Floats, Ints
 
@@ -103,10 +104,14 @@ def miscorrection_share(spec: CodeSpec, erasures: int, page: int = 0) -> float:
     """
     joined = spec.pages if spec.joint else 1
     n, erasures = spec.n * joined, erasures * joined
-    radius = (int(spec.stages[page, 0]) - 1 - erasures) // 2
+    distance = int(spec.stages[page, 0])
+    radius = (distance - 1 - erasures) // 2
     if radius < 0:
         return 0.0
     alphabet, errors = 2**spec.cells_per_symbol, np.arange(min(radius, n - erasures) + 1)
     sphere = logsumexp(_log_choose(n - erasures, errors) + errors * math.log(alphabet - 1))
-    check_bits = (spec.redundancy - spec.t) * spec.symbol_bits - erasures * spec.cells_per_symbol
+    own_bits = (
+        cost(spec.symbol_bits, distance // 2) if spec.binary else (distance - 1) * spec.symbol_bits
+    )
+    check_bits = own_bits - erasures * spec.cells_per_symbol
     return math.exp(min(0.0, sphere - check_bits * math.log(2)))

@@ -32,6 +32,7 @@ class Term(NamedTuple):
 
 
 Check = tuple[Term, ...]
+Sides = tuple[tuple[Band, ...], tuple[Band, ...]]  # a page's bands before and after its zero run
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +45,9 @@ class BandTable:
         checks: groups of equally long bands that sum to zero.
         extra_data: how many symbols more than k each page stores. Empty means none.
         mixed: pairs (a, b) where band a stores the sum of its own data and that of band b.
+        lent: the checks that each page gives up. Empty means t for all.
+        by_page: each page's own `(before, after)`, in place of those two.
+        factors: for each check, the field element that each term is multiplied by. Empty means 1.
     """
 
     before: tuple[Band, ...] = ()
@@ -51,15 +55,24 @@ class BandTable:
     checks: tuple[Check, ...] = ()
     extra_data: tuple[int, ...] = ()
     mixed: tuple[tuple[str, str], ...] = ()
+    lent: tuple[int, ...] = ()
+    by_page: tuple[Sides, ...] = ()
+    factors: tuple[tuple[int, ...], ...] = ()
 
-    def span(self, name: str) -> slice:
-        """Where a band lies in the list of all band values, `before` and then `after`."""
-        start = 0
-        for band in self.before + self.after:
+    def sides(self, page: int) -> Sides:
+        return self.by_page[page] if self.by_page else (self.before, self.after)
+
+    def span(self, name: str, page: int = 0) -> slice:
+        """Where a band lies in the list of the page's band values, `before` and then `after`."""
+        start, (before, after) = 0, self.sides(page)
+        for band in before + after:
             if band.name == name:
                 return slice(start, start + band.size)
             start += band.size
         raise SettingError("construction", f"the band table has no band {name!r}; add it")
+
+    def factor(self, check: Check, term: Term) -> int:
+        return self.factors[self.checks.index(check)][check.index(term)] if self.factors else 1
 
     def source(self, page: int, band: str, known: int) -> Check | None:
         """A check that gives this band from the pages in the bit mask `known` alone."""
@@ -69,26 +82,35 @@ class BandTable:
                 return check
         return None
 
-    def revealed(self, page: int, known: int) -> tuple[tuple[Band, ...], tuple[Band, ...]]:
+    def revealed(self, page: int, known: int) -> Sides:
         """The bands on each side that `known` pages add to the zero run, nearest first."""
 
         def unbroken(bands: tuple[Band, ...]) -> tuple[Band, ...]:
             gaps = [i for i, b in enumerate(bands) if not self.source(page, b.name, known)]
             return bands[: min(gaps, default=len(bands))]
 
-        return unbroken(self.before[::-1]), unbroken(self.after)
+        before, after = self.sides(page)
+        return unbroken(before[::-1]), unbroken(after)
 
     def validate(self, pages: int) -> None:
         """Refuse a table that does not describe a code."""
-        bands = self.before + self.after
-        if len({band.name for band in bands}) < len(bands) or any(b.size < 0 for b in bands):
-            raise SettingError("construction", "give each band its own name and a size from 0 up")
+        if {len(self.lent), len(self.by_page)} - {0, pages} or min(self.lent, default=0) < 0:
+            raise SettingError("construction", "lent and by_page need one entry a page, or none")
+        for before, after in map(self.sides, range(pages)):
+            bands = before + after
+            if len({band.name for band in bands}) < len(bands) or any(b.size < 0 for b in bands):
+                raise SettingError("construction", "give each band its own name and a size from 0")
         for check in self.checks:
-            spans = [self.span(term.band) for term in check]
-            if len({span.stop - span.start for span in spans}) != 1:
-                raise SettingError("construction", f"make the bands of {check} equally long")
             if any(not 0 <= term.page < pages for term in check):
                 raise SettingError("construction", f"{check} must name pages 0 to {pages - 1}")
+            spans = [self.span(term.band, term.page) for term in check]
+            if len({span.stop - span.start for span in spans}) != 1:
+                raise SettingError("construction", f"make the bands of {check} equally long")
+        if self.factors and (
+            list(map(len, self.factors)) != list(map(len, self.checks))
+            or not all(0 < factor < 8 for row in self.factors for factor in row)
+        ):
+            raise SettingError("construction", "factors needs one of 1 to 7 for each term")
         if self.extra_data and (len(self.extra_data) != pages or sum(self.extra_data)):
             raise SettingError("construction", "extra_data needs one entry a page, summing to 0")
 

@@ -94,7 +94,7 @@ def _require_three_pages(name: str, pages: int) -> None:
     if pages != 3:
         raise SettingError(
             "construction",
-            f"{name} is for three pages a wordline, not {pages}; use c1, page or wordline",
+            f"{name} is for three pages a wordline, not {pages}; use c1, uneven, page or wordline",
         )
 
 
@@ -116,7 +116,7 @@ REGISTERED: dict[str, Builder] = {}
 
 def register_construction(name: str, builder: Builder) -> None:
     """Make `builder(t, pages, constituent) -> BandTable` usable as a construction by `name`."""
-    if name in BUILT_IN or not re.fullmatch(r"[a-z][a-z0-9_-]*", name):
+    if name in (*BUILT_IN, "uneven") or not re.fullmatch(r"[a-z][a-z0-9_-]*", name):
         raise SettingError(
             "name", f"{name!r} is built in or no plain name; use a new one of a-z, 0-9, _ and -"
         )
@@ -126,7 +126,9 @@ def register_construction(name: str, builder: Builder) -> None:
 def band_table(name: str, t: int, pages: int, constituent: str) -> BandTable:
     builders = BUILT_IN | REGISTERED
     if name not in builders:
-        raise SettingError("construction", f"{name!r} is unknown; {suggest(name, builders)}")
+        raise SettingError(
+            "construction", f"{name!r} is unknown; {suggest(name, [*builders, 'uneven'])}"
+        )
     table = builders[name](t, pages, constituent)
     table.validate(pages)
     return table if t else BandTable()

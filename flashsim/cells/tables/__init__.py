@@ -1,0 +1,1 @@
+"""Measured chips as CSV tables: of level distributions, or of RBERs."""

@@ -1,0 +1,139 @@
+"""What people call the columns, units, pages and levels of a table."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+_ROLES = {
+    "retention_days": r"(data)?(retention|age)(time|age)?|time|",
+    "pe_cycles": r"(pe|pe?c|programerase|wear)(cycles?|count)?|cycles",
+    "wordline": r"(wordlines?|wl|layer)(no|number|index|id)?",
+    "page": r"page(type|no|number|index|name)?",
+    "level": r"(level|state)(no|number|name)?",
+    "rber": r"(mean|avg|average)?(r?ber|(raw)?(bit)?errorrate)",
+    "mean": r"(vth?)?(mean|mu|μ|µ|avg|average)(vth?|voltage)?",
+    "sigma": r"(vth?)?(sigma|σ|std|stde?v|sd|standarddeviation)(vth?|voltage)?",
+    "statistic": r"stat(istic)?|parameter|quantity",
+}
+_DAYS = {
+    r"s|sec|seconds?": 1 / 86400,
+    r"min|minutes?": 1 / 1440,
+    r"h|hrs?|hours?": 1 / 24,
+    r"d|days?": 1.0,
+    r"wk?|weeks?": 7.0,
+    r"mo|months?": 30.0,
+    r"y|yrs?|years?": 365.0,
+}
+_VOLTS = {r"v|volts?": 1.0, r"mv|millivolts?": 1e-3}
+_UNITS = {
+    "retention_days": _DAYS,
+    "pe_cycles": {r"k|kcycles|thousands?": 1e3, r"cycles?|count|#": 1.0},
+    "rber": {
+        r"%|percent|pct": 1e-2,
+        r"‰": 1e-3,
+        r"ppm": 1e-6,
+        r"(errors)?(/|per)bit|fraction": 1.0,
+    },
+    "mean": _VOLTS,
+    "sigma": _VOLTS,
+}
+# Pages in the order that they are programmed. Chips have only some of these.
+_PAGES = (
+    r"lsb|lower|low|lp",
+    r"csb1?|clsb|middle|mid|center|centre|central|mp",
+    r"csb2|cmsb",
+    r"msb|upper|up",
+    r"extra|xp|xsb",
+    r"tsb|top|tp",
+)
+_LEVEL = r"er|erased?|[a-o]|(?:[pls]|level|state)\d+"
+
+
+class Column(NamedTuple):
+    """A column's role, and its unit. `of` names the page or level that a wide table gives it."""
+
+    role: str
+    factor: float | None = 1.0  # None for a unit that is unknown
+    unit: str = ""
+    of: str = ""
+
+
+def column(title: str) -> Column | None:
+    """
+    >>> column("Retention (hours)").factor == 1 / 24, column("LSB RBER [%]")
+    (True, Column(role='rber', factor=0.01, unit='%', of='lsb'))
+    """
+    text = title.lower().replace("−", "-").replace("p/e", "pe")
+    bracket = re.search(r"[(\[](.*?)[)\]]|(%|[x×*]?\s*(?:1e|10\^?)[-⁻].*$)", text)
+    unit = (bracket[1] or bracket[2] or "").replace(" ", "") if bracket else ""
+    words = re.findall(r"[^\W_]+", text.replace(bracket[0], " ") if bracket else text)
+    words = re.sub(r"\b(page|level|state) (\d)", r"\1\2", " ".join(words)).split()
+    if _is_part(unit) and not _unit_factor("retention_days", unit):  # as in "RBER (LSB)"
+        words, unit = [*words, unit], ""
+    splits = [(words, unit)]
+    if words and not unit:  # as in "retention_days" and "age in hours"
+        splits.append(([word for word in words[:-1] if word != "in"], words[-1]))
+    for rest, unit in splits:
+        factor = _unit_factor(role := _role(rest), unit)
+        if role and (rest or (unit and factor and len(unit) > 2)) and (factor or bracket):
+            return Column(role, factor, unit)
+    for rest, unit in splits:
+        for word in filter(_is_part, rest):
+            others = [other for other in rest if other not in (word, "page")]
+            role = (
+                _role(others) if others else "level value" if re.fullmatch(_LEVEL, word) else "rber"
+            )
+            if role in ("rber", "mean", "sigma", "level value"):
+                return Column(role, _unit_factor(role, unit), unit, word)
+    return None
+
+
+def _role(words: list[str]) -> str:
+    return next((role for role, names in _ROLES.items() if re.fullmatch(names, "".join(words))), "")
+
+
+def _is_part(word: str) -> bool:
+    return bool(re.fullmatch("|".join([*_PAGES, r"page\d", _LEVEL]), word))
+
+
+def _unit_factor(role: str, unit: str) -> float | None:
+    unit = unit.translate(str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789"))
+    if power := re.fullmatch(r"[x×*]?(?:1?e|10\^?)(-\d\d?)", unit):
+        return float(10.0 ** int(power[1])) if role == "rber" else None
+    if not unit or role not in _UNITS:
+        return 1.0 if role and not unit else None
+    return next((f for names, f in _UNITS[role].items() if re.fullmatch(names, unit)), None)
+
+
+def days_in(unit: str) -> float | None:
+    return _unit_factor("retention_days", unit)
+
+
+def number_pages(names: Iterable[str]) -> dict[str, int] | None:
+    """Page numbers for these names, or None if they are not those of one wordline's pages."""
+    bare = {name: re.sub(r"page|[\W_]", "", re.sub(r"\.0+$", "", name)) for name in names}
+    if all(word.isdecimal() for word in bare.values()):
+        first = min(1, *map(int, bare.values()))  # people count from 0 or from 1
+        return {name: int(word) - first for name, word in bare.items()}
+    ranks = {
+        name: next((rank for rank, one in enumerate(_PAGES) if re.fullmatch(one, word)), -1)
+        for name, word in bare.items()
+    }
+    order = sorted(set(ranks.values()))
+    return None if order[0] < 0 else {name: order.index(rank) for name, rank in ranks.items()}
+
+
+def number_levels(names: Iterable[str]) -> dict[str, int] | None:
+    """ER, P1, P2, ...; Er, A, B, ...; or numbers. A lone E beside P1 is the erased level."""
+    bare = {name: re.sub(r"[\W_]", "", re.sub(r"\.0+$", "", name)) for name in names}
+    lettered, numbers = "a" in bare.values(), {}
+    for name, word in bare.items():
+        if digits := re.fullmatch(r"(?:[pls]|level|state)?(\d{1,6})", word):
+            numbers[name] = int(digits[1])
+        elif re.fullmatch(r"er|erased?", word) or (word == "e" and not lettered):
+            numbers[name] = 0
+        elif re.fullmatch(r"[a-o]", word):
+            numbers[name] = ord(word) - ord("a") + 1
+        else:
+            return None
+    return numbers

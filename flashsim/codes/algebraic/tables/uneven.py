@@ -1,0 +1,126 @@
+"""Uneven codes: each page lends its own number of checks, and the pages share them by levels.
+
+The lent checks are spent on *positions*. A position holds one coefficient or syndrome of each of
+the m pages. At *level* ℓ, those m values form an [m, ℓ] MDS codeword: it costs m − ℓ checks, and
+any ℓ decoded pages reveal it in the others. `u` gives the positions of levels 1 to m − 2, and the
+last level takes what is left.
+"""
+
+from collections import Counter
+from itertools import combinations
+
+import numpy as np
+
+from flashsim.codes.algebraic.tables.bands import Band, BandTable, Term
+from flashsim.codes.family import Amounts, lent_by_page, whole, written
+from flashsim.support.arrays import Ints, Mask
+from flashsim.support.errors import SettingError
+
+
+def widths(t: Ints, u: Ints) -> Ints:
+    """The positions at each level from 1 to m − 1. Leading axes are kept."""
+    pages = t.shape[-1]
+    spent = u @ (pages - np.arange(1, pages - 1))
+    return np.concatenate([u, (t.sum(axis=-1) - spent)[..., None]], axis=-1)
+
+
+def encodable(t: Ints, u: Ints) -> Mask:
+    """A page's parity pays at most one check of a position, so no pages may lend too much."""
+    return np.asarray((_excess(t, u) == 0) & (t >= 0).all(axis=-1) & (u >= 0).all(axis=-1))
+
+
+def checked(t: Amounts, u: Amounts, pages: int, most: int) -> tuple[tuple[int, ...], Amounts]:
+    """t for each page, and u as a number for up to three pages. `most` bounds each t."""
+    lent, levels = lent_by_page(t, pages, most), u if isinstance(u, tuple) else (u,)
+    levels = tuple(whole("u", one, 0, 2**16) for one in levels)
+    if not isinstance(u, tuple) and not u:
+        levels = (0,) * (pages - 2)
+    if len(levels) != pages - 2:
+        wanted = ("no u", "one number", "a list of two, such as [4, 16]")[pages - 2]
+        raise SettingError("u", f"a wordline of {pages} pages takes {wanted}, not {written(u)}")
+    if not encodable(np.array(lent), np.array(levels, int)):
+        near_t, near_u = _nearest(lent, levels, most)
+        raise SettingError(
+            "u" if near_t == lent else "t",
+            f"t = {written(lent)} with u = {written(u)} cannot be encoded, since a page pays at "
+            "most one check of each position that the pages share; the nearest that works is "
+            f"t = {written(near_t)}, u = {written(as_given(near_u))}",
+        )
+    return lent, as_given(levels)
+
+
+def as_given(levels: tuple[int, ...]) -> Amounts:
+    return levels if len(levels) > 1 else sum(levels)
+
+
+def _nearest(
+    t: tuple[int, ...], u: tuple[int, ...], most: int
+) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """Walk towards a choice that works, by single changes that each lessen the excess most."""
+    pages, here = len(t), np.array([*t, *np.minimum(u, sum(t))], int)
+    moves = np.concatenate([-np.eye(len(here), dtype=int)[::-1], np.eye(len(here), dtype=int)])
+    while not encodable(here[:pages], here[pages:]):
+        near = here + moves
+        near = near[(near >= 0).all(axis=1) & (near[:, :pages] <= most).all(axis=1)]
+        here = near[np.argmin(_excess(near[:, :pages], near[:, pages:]))]
+    return tuple(here[:pages].tolist()), tuple(here[pages:].tolist())
+
+
+def _excess(t: Ints, u: Ints) -> Ints:
+    pages, sizes = t.shape[-1], widths(t, u)
+    payable = sizes @ np.minimum(np.arange(1, pages), pages - np.arange(1, pages)[:, None])
+    largest = np.cumsum(-np.sort(-t, axis=-1), axis=-1)[..., :-1]
+    return np.asarray((np.maximum(-sizes, 0) + np.maximum(largest - payable, 0)).sum(axis=-1))
+
+
+def uneven_table(t: tuple[int, ...], u: Amounts, constituent: str) -> BandTable:
+    pages, binary = len(t), constituent == "bch"
+    levels = np.array(u if isinstance(u, tuple) else (u,) * (pages - 2), int)
+    sizes = dict(enumerate(widths(np.array(t), levels).tolist(), 1))
+    # An *owner* of a position pays for it, and an RS owner holds it just below its zero run.
+    groups = {(level, ()): size for level, size in sizes.items()} if binary else _owners(t, sizes)
+    bands = [
+        (level, owners, Band(f"L{level}{'-' * bool(owners)}{''.join(map(str, owners))}", size))
+        for (level, owners), size in groups.items()
+        if size
+    ]
+    ties = [
+        (tuple(Term(j, band.name, shift=j * binary) for j in some), _factors(some, pages))
+        for level, _, band in bands
+        for some in combinations(range(pages), level + 1)
+    ]
+    return BandTable(
+        checks=tuple(check for check, _ in ties),
+        factors=tuple(factors for _, factors in ties) if pages > 3 else (),
+        lent=t,
+        by_page=tuple(
+            (
+                tuple(band for _, owners, band in reversed(bands) if page in owners),
+                tuple(band for _, owners, band in bands if page not in owners),
+            )
+            for page in range(pages)
+        ),
+    )
+
+
+def _owners(t: tuple[int, ...], sizes: dict[int, int]) -> Counter[tuple[int, tuple[int, ...]]]:
+    """Each position goes to the pages with most left to lend. Counts them by level and owners."""
+    left, groups = list(t), Counter[tuple[int, tuple[int, ...]]]()
+    for level, size in sizes.items():
+        for _ in range(size):
+            owners = sorted(range(len(t)), key=lambda page: -left[page])[: len(t) - level]
+            groups[level, tuple(sorted(owners))] += 1
+            for page in owners:
+                left[page] -= 1
+    return groups
+
+
+def _factors(some: tuple[int, ...], pages: int) -> tuple[int, ...]:
+    """A check on these pages' values at one position.
+
+    The values are equal at level 1, and sum to zero at the last level. Between those, for four
+    pages, they lie on a line a + b·j, with the page number j taken as a field element.
+    """
+    if len(some) in (2, pages):
+        return (1,) * len(some)
+    return some[1] ^ some[2], some[0] ^ some[2], some[0] ^ some[1]

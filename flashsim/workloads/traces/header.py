@@ -1,0 +1,70 @@
+"""What the header of a trace says of its columns and their units."""
+
+import re
+from typing import Any, NamedTuple
+
+from flashsim.workloads.traces.columns import SECTOR
+
+_TIMES = {
+    "100ns": r"100ns|ticks|filetime",
+    "ns": r"ns|nsecs?|nanos?(econds?)?",
+    "us": r"[uµμ]s|[uµμ]secs?|micros?(econds?)?",
+    "ms": r"ms|msecs?|millis?(econds?)?",
+    "s": r"s|secs?|seconds?",
+}
+_AMOUNTS = {1: r"b|bytes?", SECTOR: r"sectors?|sects?|lbas?|512b?", 1024: r"ki?b", 1 << 20: r"mi?b"}
+_OF = r"(?:io|req|request|start|starting|transfer|data|logical|n|num|numberof)?"
+_NUMBER = r"(?:id|no|num|number|name|index)?"
+_ROLES: dict[str, tuple[str, dict[Any, str]]] = {
+    "time": (rf"(?:arrival|issue|submit|{_OF})(?:time(?:stamp)?|ts)|arrival|t", _TIMES),
+    "offset": (rf"{_OF}(?:offset|address|addr|position|pos|lbn|(?:block|blk){_NUMBER})", _AMOUNTS),
+    "size": (rf"{_OF}(?:size|length|len|b?count|blocks)", _AMOUNTS),
+    "op": (rf"{_OF}(?:op(?:code|eration)?(?:type)?|type|rwbs|rw|readwrite|dir(?:ection)?|"
+           r"cmd|command|mode|action|flags?|kind)", {}),
+    "device": (rf"(?:dev(?:ice)?|disk|drive|lun|vol(?:ume)?|asu|unit){_NUMBER}", {}),
+    "host": (rf"(?:host|server){_NUMBER}", {}),
+}  # fmt: skip
+# Titles that give the role and the unit in one word.
+_WHOLE_TITLES = {
+    rf"(?:start(?:ing)?|first)?(?:sector|s?lba){_NUMBER}(?:offset|address)?": ("offset", SECTOR),
+    r"byte(?:offset|address)": ("offset", 1),
+    rf"{_OF}sectors|(?:sector|lba)count|nsect": ("size", SECTOR),
+    rf"{_OF}bytes|byte(?:count|size|length)": ("size", 1),
+    r"(?:is)?read": ("op", "1"),
+    r"(?:is)?write": ("op", "0"),
+}
+_UNIT_KEYS = {"time": "time_unit", "offset": "offset_unit", "size": "size_unit", "op": "read_op"}
+
+
+class Header(NamedTuple):
+    titles: tuple[str, ...] = ()  # letters and digits only
+    names: tuple[str, ...] = ()  # each column's role, or skip
+    units: tuple[tuple[str, Any], ...] = ()  # fields of `Columns`
+
+    @property
+    def roles(self) -> set[str]:
+        return set(self.names) - {"skip"}
+
+
+def read_header(fields: list[str]) -> Header:
+    """
+    >>> read_header(["size_kb", "latency", "Time (ms)"])[1:]
+    (('size', 'skip', 'time'), (('size_unit', 1024), ('time_unit', 'ms')))
+    """
+    titles = tuple(re.sub(r"[\W_]", "", field.lower()) for field in fields)
+    meanings = list(map(_meaning, titles))
+    units = tuple((_UNIT_KEYS[role], unit) for role, unit in meanings if unit)
+    return Header(titles, tuple(role for role, _ in meanings), units)
+
+
+def _meaning(title: str) -> tuple[str, Any]:
+    for pattern, meaning in _WHOLE_TITLES.items():
+        if re.fullmatch(pattern, title):
+            return meaning
+    for role, (stems, units) in _ROLES.items():
+        if re.fullmatch(stems, title):
+            return role, None
+        for unit, spellings in units.items():
+            if re.fullmatch(f"(?:{stems})(?:in)?(?:{spellings})", title):
+                return role, unit
+    return "skip", None

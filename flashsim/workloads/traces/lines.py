@@ -1,0 +1,56 @@
+"""The lines of a trace, and the fields of a line."""
+
+import csv
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from flashsim.support import limits
+from flashsim.support.errors import InputError
+from flashsim.support.text import is_comment, read_lines
+from flashsim.workloads.traces.logs import FIO_LINE
+
+
+def content(path: Path, member: str | None, *, comments: bool = False) -> Iterator[tuple[int, str]]:
+    """The numbered lines that are neither blank nor comments, in lower case."""
+    last = 0
+    for number, line in enumerate(read_lines(path, limits.TRACE_BYTES, member=member), 1):
+        line = line.lower().strip().rstrip(",; \t")
+        if line and (comments or not is_comment(line)):
+            last = number
+            yield number, line
+        elif number - last > limits.IDLE_LINES:
+            raise InputError(f"{path}, line {number}: over a million lines hold nothing; cut them")
+
+
+def split(line: str, separator: str | None, *, decimal_commas: bool = True) -> list[str]:
+    """A separator of None stands for any run of blanks."""
+    if decimal_commas and separator != "," and "," in line:
+        line = line.replace(",", ".")
+    if '"' not in line:
+        return line.split(separator)
+    return (
+        next(csv.reader([line], delimiter=separator))
+        if separator
+        else line.replace('"', "").split()
+    )
+
+
+def is_title(line: str) -> bool:
+    """Words, where a record, even a damaged one, has several numbers."""
+    if FIO_LINE.fullmatch(line):
+        return False
+    fields = re.split(r'[\s,;|"]+', line)
+    numbers = sum(bool(re.fullmatch(r"[-+.]?\d[\d.e+-]*", field)) for field in fields)
+    delimited = numbers >= 3 and bool(re.search(r"\d[,;|\t]\d", line))
+    return not (line.lstrip('"')[:1].isdigit() or delimited or numbers > len(fields) / 2)
+
+
+def separator_of(lines: list[str]) -> str | None:
+    for separator in ";|,":
+        most = sum(line.count(separator) > max(1, line.count("\t")) for line in lines)
+        if most >= len(lines) / 2:
+            return separator
+    # Where a field may be empty, two tabs are two separators.
+    tabs = {line.count("\t") for line in lines}
+    return "\t" if len(tabs) == 1 and min(tabs) > 1 and " " not in "".join(lines) else None
