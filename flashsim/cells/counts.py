@@ -39,6 +39,15 @@ def count_errors(keys: Ints, page: int, symbols: Ints, kinds: Ints, odds: Floats
 
 
 @kernel
+def luck(keys: Ints, page: int) -> Floats:
+    """For each codeword, the share of all that have fewer errors: what `count_errors` goes by."""
+    out = np.empty(len(keys))
+    for row in range(len(keys)):
+        out[row] = uniform(draw(keys[row], -2 - page), 0)
+    return out
+
+
+@kernel
 def _spread(trials: int, chance: float) -> int:
     """A binomial count lies this far from its mode less often than a float can tell."""
     return int(9 * math.sqrt(trials * chance * (1 - chance))) + 16

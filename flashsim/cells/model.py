@@ -89,6 +89,16 @@ class Cells:
         scale = _scales(self._chip, np.array([self._mean_rber()]))[0]
         return self._chip.shape().scaled(scale), self._chip.read_voltages(scale)
 
+    def worst_tenth(self) -> "Cells":
+        """Cells of one layer, whose pages differ as those of the worst tenth of these layers do."""
+        one = replace(self, layers=1, layer_ratio=1.0)
+        if self.model != "rbers":
+            return one
+        rbers = self._measured()
+        worst = rbers[np.argsort(-rbers.sum(axis=1))[: -(-len(rbers) // 10)]]
+        table = CellTable("", {None: {0.0: worst.mean(axis=0)[None]}}, holds_rbers=True, aged=False)
+        return replace(one, table=table, days=0.0, cycles=None)
+
     def page_rber(self) -> Floats:
         """`[layer, page]`, at the first read."""
         return self._measured() if self._by_page else _page_rber(replace(self, shifts=()))

@@ -50,7 +50,7 @@ def misread(
                 label ^= (written[page, symbol] >> bit & 1) << page
             if tails[cell] >= limits[level_of[label], side] or erased[row, symbol]:
                 continue
-            flips = label ^ labels[_level_read(chances, level_of[label], tails[cell], side)]
+            flips = label ^ labels[_bin_at(chances[level_of[label]], tails[cell], side)]
             for page in range(pages):
                 flip = flips >> page & 1
                 wrong[0, row, page] += flip * (received[row, page, symbol] == written[page, symbol])
@@ -101,10 +101,44 @@ def _outer_cells(
 
 
 @kernel
-def _level_read(chances: Floats, level: int, tail: float, side: int) -> int:
-    """The level that lies `tail` of the way into the distribution, from below or from above."""
-    last, passed, total = len(chances) - 1, 0, 0.0
-    for step in range(last):
-        total += chances[level, step ^ last * side]
-        passed += total < tail
-    return passed ^ last * side
+def draw_outcomes(keys: Ints, kinds: Ints, chances: Floats, erased: Mask) -> Symbols:
+    """`[stripe, cell]`: level · bins + bin, from `chances[kind, level, bin]`.
+
+    An erased cell gets levels · bins. The data is scrambled, so a cell's level is drawn too.
+    """
+    (count, n), (_, levels, bins) = erased.shape, chances.shape
+    outcomes, coins = np.empty((count, n), np.uint16), np.empty(n // 8 + 1, np.uint64)
+    taken, places, tails = np.empty(n, np.uint16), np.empty((n, 3), np.int32), np.empty(n)
+    usual, limits = np.empty(levels, np.uint16), np.empty((levels, 2))
+    level_of, mask = coins.view(np.uint8), np.uint8(levels - 1)
+    for row in range(count):
+        shares, key, reach = chances[kinds[row]], draw(keys[row], -9), 0.0
+        for level in range(levels):
+            median = _bin_at(shares[level], 0.5, 0)
+            usual[level] = level * bins + median
+            limits[level, 0] = shares[level, :median].sum()
+            limits[level, 1] = shares[level, median + 1 :].sum()
+            reach = max(reach, limits[level, 0], limits[level, 1])
+        for at in range(len(coins)):
+            coins[at] = draw(key, at)
+        for cell in range(n):
+            outcomes[row, cell] = usual[level_of[cell] & mask]
+        for at in range(_outer_cells(keys[row], 1, reach, taken, places, tails)):
+            cell, side = places[at, 0], places[at, 2] >> _SIDE_BIT
+            level = level_of[cell] & mask
+            if tails[at] < limits[level, side]:
+                outcomes[row, cell] = level * bins + _bin_at(shares[level], tails[at], side)
+        for cell in range(n):
+            outcomes[row, cell] = levels * bins if erased[row, cell] else outcomes[row, cell]
+    return outcomes
+
+
+@kernel
+def _bin_at(shares: Floats, tail: float, side: int) -> int:
+    """The bin that lies `tail` of the way into the distribution, from below or from above."""
+    at, step, last = (len(shares) - 1, -1, 0) if side else (0, 1, len(shares) - 1)
+    total = shares[at]
+    while total < tail and at != last:
+        at += step
+        total += shares[at]
+    return at

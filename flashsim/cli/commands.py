@@ -173,14 +173,9 @@ def init(
 ) -> None:
     """Write a commented scenario with every key at its default."""
     from flashsim.scenario.reference import commented_scenario
-    from flashsim.support.files import writing
+    from flashsim.support.files import write_new
 
-    with writing(file):
-        if file.exists():
-            raise InputError(f"{file} exists already; give another name")
-        file.parent.mkdir(parents=True, exist_ok=True)
-        with file.open("x", encoding="utf-8") as stream:
-            stream.write(commented_scenario())
+    write_new(file, commented_scenario())
     print(f"wrote {file}")
 
 

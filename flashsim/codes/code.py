@@ -89,8 +89,12 @@ class Code:
             raise InputError("only an ldpc code has a sparse matrix; use generator_matrix")
         return matrix
 
+    def save_matrix(self, path: str | os.PathLike[str]) -> None:
+        """Write H to a new `.alist` or `.qc` file; of a `page` code, that of one page."""
+        self._spec.export(Path(path))
+
     def generator_matrix(self) -> "galois.FieldArray":
-        """G of shape (pages·k, pages·n), with `encode(v)` equal to v·G; over GF(2) for BCH."""
+        """G of shape (pages·k, pages·n), with `encode(v)` equal to v·G; over GF(2) if binary."""
         rows, columns = self.pages * self.k, self.pages * self.n
         if rows * columns > limits.MATRIX_ENTRIES:
             raise InputError(

@@ -5,7 +5,7 @@ from typing import cast
 
 from flashsim.codes.family import Family, one_of
 
-_FOLDERS = {"rs": "algebraic", "bch": "algebraic"}
+_FOLDERS = {"rs": "algebraic", "bch": "algebraic", "ldpc": "ldpc"}
 CONSTITUENTS = tuple(_FOLDERS)
 
 

@@ -99,6 +99,9 @@ class Spec(Scheme, Protocol):
     def parity_checks(self) -> Any:
         """A sparse matrix over the stripe, or None if the code is not given by one."""
 
+    def export(self, path: Path) -> None:
+        """Write that matrix to a new file."""
+
     def describe(self) -> Iterator[str]:
         """The lines that `flashsim code` prints."""
 
@@ -120,6 +123,7 @@ class Goal(NamedTuple):
     uber: float
     max_fallback: float
     codewords: float  # that a page read asks for
+    most: int  # the codes that are wanted
 
 
 class Family(Protocol):

@@ -34,12 +34,23 @@ class Costs:
         self._longest = max(map(len, storage.plans))
         self.course = lru_cache(maxsize=1 << 14)(self._course)
         self.together = lru_cache(maxsize=1 << 12)(self._together)
+        self._alone = lru_cache(maxsize=1 << 14)(self._make_alone)
 
     def _course(self, page: int, *counts: int) -> Course:
         """A read on its own. `counts` has the codewords of each attempt, then its iterations."""
-        pending = tuple((1 << count) - 1 for count in counts[: self._longest] if count)
-        iterations = counts[self._longest :] or (0,) * self._longest
-        return tuple(visit for (visit,) in self._together(Need(page, pending, iterations))[0])
+        course, iterations = self._alone(page, *counts[: self._longest]), counts[self._longest :]
+        if not iterations:
+            return course
+        return tuple(
+            Visit(senses, hold_us, decode_us * count)
+            for (senses, hold_us, decode_us), count in zip(course, iterations, strict=False)
+        )
+
+    def _make_alone(self, page: int, *counts: int) -> Course:
+        """The same, if each attempt took one iteration in all."""
+        pending = tuple((1 << count) - 1 for count in counts if count)
+        rounds, _ = self._together(Need(page, pending, (1,) * self._longest))
+        return tuple(visit for (visit,) in rounds)
 
     def _together(self, *needs: Need) -> tuple[list[list[Visit]], list[int]]:
         """The reads that one request makes of one wordline, which share senses and decodes.
@@ -52,11 +63,12 @@ class Costs:
         asked_for = {need.page for need in needs}
         for made in range(max(len(need.pending) for need in needs)):
             # Reads that decode the same pages from the same senses make one decode.
-            decodes: dict[tuple[int, int], list[int]] = {}
+            decodes: dict[tuple[int, int, int], list[int]] = {}
             for number, need in enumerate(needs):
                 if made < len(need.pending):
                     attempt = self._storage.plans[need.page][made]
-                    decodes.setdefault((attempt.available, attempt.shift), []).append(number)
+                    key = attempt.available, attempt.decoded, attempt.shift
+                    decodes.setdefault(key, []).append(number)
             visits: list[Visit] = []
             for numbers in decodes.values():
                 senses, sharing = [], [needs[number] for number in numbers]
@@ -76,9 +88,9 @@ class Costs:
             visits.append(Visit(tuple(senses), sum(map(sum, senses), 0.0), decode))
 
     def _decode_us(self, attempt: Attempt, needs: Sequence[Need], made: int) -> float:
-        alone = attempt.available.bit_count() == 1
+        alone = attempt.decoded.bit_count() == 1
         whole = self._timing.page_decode if alone else self._timing.wordline_decode
-        limit, slots = self._storage.scheme.iteration_limit(attempt.available), 0
+        limit, slots = self._storage.scheme.iteration_limit(attempt.decoded), 0
         for need in needs:
             slots |= need.pending[made if limit else 0]
         if limit:  # a decoder that stops early pays its share of the time

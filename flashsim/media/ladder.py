@@ -32,8 +32,8 @@ class Attempt(NamedTuple):
         path: `page`, `wordline`, `fallback`, `retry` or `soft`.
         steps: the ladder's steps, counted from 1, that a read has reached once it gets here.
         senses: what is new.
-        held: all that has been sensed by now.
-        available: the pages that the decoder works on.
+        available: the pages that the step is about.
+        decoded: the pages that the decoder works on.
         shift: the read voltages.
         falls_back: whether it takes pages that a read should not have needed.
         transfers: the stripes that cross the channel: those `asked` for, the `failed`, or `all`.
@@ -42,8 +42,8 @@ class Attempt(NamedTuple):
     path: str
     steps: tuple[int, ...]
     senses: tuple[Sense, ...]
-    held: tuple[Sense, ...]
     available: int
+    decoded: int
     shift: int
     falls_back: bool
     transfers: str
@@ -100,10 +100,8 @@ class _Planner:
         """Whether the step senses nothing new, and its decode has been made already."""
         if any(self._held.get((j, step.shift), 0) < step.senses for j in pages_of(available)):
             return False
-        return any(
-            (earlier.available, earlier.shift) == (available, step.shift)
-            and (earlier.held == self.plan[-1].held or not self._scheme.reads_soft)
-            for earlier in self.plan
+        return self._scheme.reads_soft or any(
+            (earlier.available, earlier.shift) == (available, step.shift) for earlier in self.plan
         )
 
     def _add(
@@ -123,7 +121,10 @@ class _Planner:
                 self._held[page, step.shift] = step.senses
             elif step.pages == "own" and step.senses == 1:
                 senses.append(Sense(page, step.shift, 1, repeat=len(self.plan)))
-        held = tuple(Sense(*key, count) for key, count in sorted(self._held.items()))
+        at_hand = self._widest if self._scheme.reads_soft else available
+        decoded = self._scheme.decodes(self._page, at_hand)
         self.plan.append(
-            Attempt(path, steps, tuple(senses), held, available, step.shift, falls_back, transfers)
+            Attempt(
+                path, steps, tuple(senses), available, decoded, step.shift, falls_back, transfers
+            )
         )

@@ -28,7 +28,7 @@ class Scheme(Protocol):
 
     @property
     def reads_soft(self) -> bool:
-        """Whether more senses of the same page help the decoder."""
+        """Whether the decoder weighs all senses made so far, so that more of a page help it."""
 
     def needs(self, page: int) -> int:
         """The pages that the first read of this page must sense."""
@@ -36,7 +36,10 @@ class Scheme(Protocol):
     def gains(self, page: int, have: int, more: int) -> bool:
         """Whether the pages `more` can give this page where the pages `have` did not."""
 
-    def iteration_limit(self, available: int) -> int:
+    def decodes(self, page: int, available: int) -> int:
+        """The pages that the decoder works on, when it wants this page and has these."""
+
+    def iteration_limit(self, decoded: int) -> int:
         """For a decode of these pages. 0 if the decoder always takes the same time."""
 
     def bits(self, storage: "Storage") -> "BitsMedium":
@@ -69,6 +72,9 @@ class Failures(Protocol):
     @property
     def estimated(self) -> bool:
         """Whether the chances come from sampling, and so have an interval."""
+
+    def prepare(self) -> None:
+        """Do now whatever is slow and is kept on disk, so that workers need not each do it."""
 
     def chance(self, cells: Cells, page: int, attempts: int, side: int = 0) -> Floats:
         """`[layer, slot]`: that a codeword fails its first so many attempts; NaN if unknown.

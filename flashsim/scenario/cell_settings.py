@@ -125,6 +125,11 @@ def _check_ageless(scenario: Scenario) -> None:
         shifted = scenario.read.retry_steps or any(s.offsets for s in scenario.read.steps or ())
         unused[ladder_key(scenario.read)] = 1 if shifted else None
         unused["cells.read_voltages"] = None if isinstance(given.read_voltages, str) else 1
+        if any(step.senses > 1 for step in scenario.read.steps or ()):
+            raise SettingError(
+                "read.steps",
+                "the model uniform has no voltages for a soft read; use the model even",
+            )
     for key, value in unused.items():
         if value is not None:
             raise SettingError(key, f"it has no effect on the model {name}; leave it out")

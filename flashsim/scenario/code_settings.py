@@ -2,19 +2,21 @@
 
 from flashsim.codes.families import family_of
 from flashsim.codes.family import Choice, Fitted
-from flashsim.scenario.schema import CodeSettings, Scenario
+from flashsim.scenario.schema import SECTIONS, CodeSettings, Scenario
 from flashsim.support.errors import SettingError
 
 
 def make_choice(scenario: Scenario, pages: int) -> Choice:
     code, settings = scenario.code, scenario.code.model_dump()
-    if code.n or code.k or code.symbol_bits:
+    if code.n or code.k or code.symbol_bits or code.matrix:
         if code.data_bytes != CodeSettings().data_bytes:
+            sizes = "the matrix sets" if code.matrix else "n and k set"
             raise SettingError(
-                "code.data_bytes", "n and k set the size already; drop one or the other"
+                "code.data_bytes", f"{sizes} the size already; drop one or the other"
             )
         settings["data_bytes"] = None
-    return Choice(**settings, pages=pages)
+    settings["matrix"] = code.matrix and scenario._origin.folder / code.matrix
+    return Choice(**settings, **scenario.decoder.model_dump(), pages=pages)
 
 
 def fit_code(scenario: Scenario, pages: int) -> Fitted:
@@ -27,6 +29,7 @@ def fit_code(scenario: Scenario, pages: int) -> Fitted:
 
 def with_section(error: SettingError) -> SettingError:
     """A family names a key as `make_code` does, without its section."""
-    if error.key in CodeSettings.model_fields:
-        return SettingError(f"code.{error.key}", error.problem)
+    for section in ("code", "decoder"):
+        if error.key in SECTIONS[section].model_fields:
+            return SettingError(f"{section}.{error.key}", error.problem)
     return error

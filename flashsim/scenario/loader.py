@@ -17,7 +17,7 @@ from flashsim.support import limits
 from flashsim.support.errors import InputError, SettingError, excerpt
 from flashsim.support.text import first_misdecoded, read_lines
 
-_FILE_KEYS = ("cells.model", "workload.trace")
+_FILE_KEYS = ("cells.model", "code.matrix", "workload.trace")
 
 
 def load_scenario(

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, model_serializer
 
+from flashsim.codes.families import CONSTITUENTS
 from flashsim.scenario.origin import Origin
 from flashsim.scenario.values import (
     AS_COLUMNS,
@@ -42,23 +43,36 @@ class CodeSettings(Section):
     construction: Annotated[str, AS_WORD] = "c2"
     """`page`, `wordline`, `c1`, `c2`, `ii2`, `ii3`, `uneven`, or one registered from Python."""
     t: Amounts = 20
-    """The checks that a page lends to the wordline; for `uneven` also a list, one for each page."""
+    """The checks (for LDPC, block rows) that a page lends; for `uneven` also a list, by page."""
     u: Amounts = 0
     """For `uneven`: the checks that one decoded neighbour gives back. Four pages take two."""
-    constituent: Annotated[Literal["rs", "bch"], AS_WORD] = "rs"
-    """Reed-Solomon or binary BCH."""
+    constituent: Annotated[Literal[CONSTITUENTS], AS_WORD] = "rs"  # type: ignore[valid-type]
+    """Reed-Solomon, binary BCH, or LDPC (with `page`, `wordline` or `uneven`)."""
     mapping: Annotated[Literal["spectral", "systematic"], AS_WORD] = "spectral"
-    """`spectral` is the paper's. BCH, `ii2` and `ii3` are always systematic."""
+    """`spectral` is the paper's. BCH, LDPC, `ii2` and `ii3` are always systematic."""
     data_bytes: Annotated[int, Field(ge=1, le=limits.PAGE_BYTES), AS_WHOLE] = 1024
     """User data in a codeword. The field and the length follow from the page."""
     n: Count | None = None
-    """With `k`, in place of `data_bytes`: the length, in symbols (bits for BCH)."""
+    """With `k`, in place of `data_bytes`: the length, in symbols (bits for BCH and LDPC)."""
     k: Count | None = None
-    """The data symbols (bits for BCH). A page holds as many codewords as fit."""
+    """The data symbols or bits. A page holds as many codewords as fit."""
     symbol_bits: Annotated[int, Field(ge=3, le=limits.SYMBOL_BITS), AS_WHOLE] | None = None
     """With `n` and `k`: b in GF(2^b), by default the smallest that fits."""
     strength: Count | None = None
     """For `bch`: the bit errors that a page's parity is sized for; by default all that fit."""
+    matrix: FileName | None = None
+    """For an `ldpc` `page` code: an alist or .qc file, relative to the scenario."""
+
+
+class DecoderSettings(Section):
+    schedule: Annotated[Literal["layered", "flooding"], AS_WORD] = "layered"
+    """The order of min-sum's updates. This section is for `ldpc` only."""
+    scale: Annotated[float, Field(ge=0.01, le=1), AS_NUMBER] = 0.75
+    """The factor on min-sum's messages."""
+    iterations: Annotated[int, Field(ge=1, le=limits.ITERATIONS), AS_WHOLE] = 25
+    """The most for a page (assumed)."""
+    wordline_iterations: Annotated[int, Field(ge=1, le=limits.ITERATIONS), AS_WHOLE] = 40
+    """The most for a decode of all pages (assumed)."""
 
 
 class DieSettings(Section):
@@ -115,7 +129,7 @@ class TimingSettings(Section):
     channel_mb_s: Positive = 1200.0
     """The channel's rate in 10^6 bytes a second (assumed)."""
     page_decode_us: Time = 20.0
-    """Decoding a whole page (assumed)."""
+    """Decoding a whole page; for LDPC, at the iteration limit (assumed)."""
     wordline_decode_us: Time = 60.0
     """Decoding with neighbour pages (assumed)."""
     program_us: Time = 700.0
@@ -225,6 +239,7 @@ class Scenario(Section):
     target_uber: Annotated[float, Field(ge=1e-60, le=0.1), AS_NUMBER] = 1e-15
     """For `tolerable_rber` and the retention life (JESD218: client 1e-15, enterprise 1e-16)."""
     code: CodeSettings = CodeSettings()
+    decoder: DecoderSettings = DecoderSettings()
     die: DieSettings = DieSettings()
     cells: CellSettings = CellSettings()
     timing: TimingSettings = TimingSettings()

@@ -98,7 +98,7 @@ class _Contest:
         first = self._baselines[0]
         mix = read_mix(first, _request_bytes(first))
         codewords = sum(w * (last - start) for group, w in mix.items() for _, start, last in group)
-        goal = Goal(self._uber or first.scenario.target_uber, self._cap, codewords)
+        goal = Goal(self._uber or first.scenario.target_uber, self._cap, codewords, most)
         storages = [point.storage for point in self._baselines]
         return self._rows(self._family.uneven_choices(storages, floors, goal))[:most]
 

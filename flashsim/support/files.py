@@ -33,6 +33,13 @@ def staged(path: Path) -> Iterator[Path]:
             temporary.unlink(missing_ok=True)
 
 
+def write_new(path: Path, text: str) -> None:
+    with writing(path):
+        if path.exists():
+            raise InputError(f"{path} exists already; give another name")
+    write_atomically(path, text.encode())
+
+
 def write_synced(path: Path, content: bytes) -> None:
     with path.open("wb") as file:
         file.write(content)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 
 @cache
-def source_digest(*containing: bytes) -> str:
+def source_digest(*containing: bytes, folder: str = "") -> str:
     """A digest of the code and data files that hold any of these bytes; by default of all."""
-    root = Path(__file__).parent.parent
+    root = Path(__file__).parent.parent / folder
     digest = hashlib.sha256()
     for path in sorted([*root.rglob("*.py"), *root.rglob("*.csv")], key=Path.as_posix):
         content = path.read_bytes().replace(b"\r\n", b"\n")

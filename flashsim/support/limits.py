@@ -28,6 +28,15 @@ SOLVER_BITS = 20_000  # unknowns of a systematic encoder
 DESIGN_T = 2048  # the values of t that a search tries
 MATRIX_ENTRIES = 1 << 27
 
+LDPC_FILE_BYTES = 1 << 26
+LDPC_COLUMNS = 1 << 18  # these four bound a user's matrix, counted in bits
+LDPC_ROWS = 20_000
+LDPC_ONES = 1 << 21
+LDPC_COLUMN_WEIGHT = 64
+LDPC_BLOCK_ROWS = 128  # of a built-in matrix, for each page
+LDPC_BLOCK_COLUMNS = 2048
+ITERATIONS = 10_000
+
 PAGE_BYTES = 1 << 20
 PAGE_CODEWORDS = 1 << 14
 DIES = 1024

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from flashsim.codes.algebraic.constituents.cosets import cost, strength
+from flashsim.codes.room import fill_page, share_page
 from flashsim.support import limits
 from flashsim.support.errors import SettingError
 
@@ -26,13 +27,7 @@ def fit_data(
     >>> fit_data(16384, 2208, 1024, binary=False)
     Geometry(n=929, k=820, symbol_bits=10, codewords=16, data_bits=8192)
     """
-    if page_bytes % data_bytes:
-        raise SettingError(
-            "code.data_bytes",
-            f"{data_bytes} does not divide die.page_bytes = {page_bytes}; use a divisor of it",
-        )
-    codewords = _bounded(page_bytes // data_bytes, "code.data_bytes")
-    room = (page_bytes + spare_bytes) * 8 // codewords
+    codewords, room = share_page(page_bytes, spare_bytes, data_bytes)
     return _fit(room, 8 * data_bytes, codewords, binary, joined, "code.data_bytes")
 
 
@@ -48,12 +43,7 @@ def fit_symbols(
 ) -> Geometry:
     """As many [n, k] codewords as fit. A joined code too long for the field gets a wider one."""
     width = 1 if binary else symbol_bits
-    codewords = (page_bytes + spare_bytes) * 8 // (n * width)
-    if not codewords:
-        raise SettingError(
-            "code.n", f"a codeword of {n * width} bits exceeds the page; lower n or grow the page"
-        )
-    _bounded(codewords, "code.n")
+    codewords = fill_page(page_bytes, spare_bytes, n * width)
     if k < n < 2**symbol_bits <= joined * n:
         return _fit(n * width, k * width, codewords, binary, joined, "code.n")
     return Geometry(n, k, symbol_bits, codewords, k * width)
@@ -82,13 +72,3 @@ def _fit(
             f"no room for parity beside {data_bits} data bits in {room}; add spare bytes",
         )
     return Geometry(n, k, bits, codewords, data_bits)
-
-
-def _bounded(codewords: int, key: str) -> int:
-    if codewords > limits.PAGE_CODEWORDS:
-        raise SettingError(
-            key,
-            f"a page would hold {codewords:,} codewords, past the limit of "
-            f"{limits.PAGE_CODEWORDS:,}; use longer codewords or a smaller page",
-        )
-    return codewords

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from flashsim.codes.family import Amounts, Choice, Distances
 from flashsim.media.scheme import BitsMedium, Failures, Medium, pages_of
 from flashsim.media.storage import Storage
 from flashsim.support.arrays import Ints, Mask
+from flashsim.support.errors import InputError
 
 if TYPE_CHECKING:
     from flashsim.codes.algebraic.coding.codec import InterleavedCodec, WordlineCodec
@@ -154,7 +156,10 @@ class CodeSpec:
         stronger = self.stages[page, more] > self.stages[page, have]
         return bool(self.table.checks and more != have and (stronger or more == self.all_pages))
 
-    def iteration_limit(self, available: int) -> int:
+    def decodes(self, page: int, available: int) -> int:
+        return available
+
+    def iteration_limit(self, decoded: int) -> int:
         return 0
 
     @property
@@ -200,6 +205,9 @@ class CodeSpec:
 
     def parity_checks(self) -> None:
         return None
+
+    def export(self, path: Path) -> None:
+        raise InputError(f"only an ldpc code has a matrix to save, and this is {self.constituent}")
 
     def describe(self) -> Iterator[str]:
         from flashsim.codes.algebraic.describe import describe

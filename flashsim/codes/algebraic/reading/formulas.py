@@ -36,6 +36,9 @@ class Formulas:
             "same cells, and their errors are not independent"
         )
 
+    def prepare(self) -> None:
+        """Formulas are quick, so there is nothing to do ahead."""
+
     def chance(self, cells: Cells, page: int, attempts: int, side: int = 0) -> Floats:
         spec, plan = self._spec, self._storage.plans[page][:attempts]
         shifts = sorted({attempt.shift for attempt in plan})

@@ -1,0 +1,1 @@
+"""LDPC codes: their matrices, encoders, min-sum, soft reads and estimated rates."""

@@ -1,0 +1,1 @@
+"""Parity-check matrices: the built-in ones, and those in users' files."""

@@ -1,0 +1,1 @@
+"""Whether a read decodes: on real bits, by a draw, and as an estimated rate."""

@@ -1,0 +1,102 @@
+"""An LDPC code's chances of failure along a read plan, from its sampled waterfalls."""
+
+from collections.abc import Iterator
+from functools import cached_property, lru_cache, partial
+
+import numpy as np
+
+from flashsim.cells.model import Cells
+from flashsim.cells.sensing import Look, channel
+from flashsim.codes.ldpc.reading.decodes import Decode, decodes_of
+from flashsim.codes.ldpc.sampling.store import waterfall
+from flashsim.codes.ldpc.sampling.waterfall import Outcomes, Waterfall
+from flashsim.codes.ldpc.spec import LdpcSpec
+from flashsim.media.storage import Storage
+from flashsim.support import progress
+from flashsim.support.arrays import Floats
+
+_FLOOR_FAILURES = 2  # so many, where the waterfall has one in a million, are an error floor
+_FLOOR_MEAN = 5  # with so many expected, those two are seen 96 times in 100
+
+
+class Estimates:
+    """A later decode knows all that an earlier one did, so it fails only words that that failed."""
+
+    estimated = True
+
+    def __init__(self, spec: LdpcSpec, storage: Storage) -> None:
+        self._spec, self._storage, self.erasures = spec, storage, storage.erased.sum(axis=1)
+        self.decodes = [decodes_of(plan, page) for page, plan in enumerate(storage.plans)]
+
+    @cached_property
+    def waterfalls(self) -> dict[Decode, Waterfall | None]:
+        every = list(dict.fromkeys(decode for plan in self.decodes for decode in plan))
+        work = np.cumsum([0, *(decode.pages.bit_count() for decode in every)]).tolist()
+
+        def tell(number: int, share: float) -> None:
+            so_far = work[number] + share * (work[number + 1] - work[number])
+            name = self._spec.choice.construction
+            progress.tell(f"sampling the decoder of the {name} LDPC code", so_far / work[-1])
+
+        cells, erasures = self._storage.cells, round(self.erasures.mean())
+        return {
+            decode: waterfall(self._spec, cells, decode, erasures, partial(tell, number))
+            for number, decode in enumerate(every)
+        }
+
+    def prepare(self) -> None:
+        self.waterfalls  # noqa: B018 (reading it does the work)
+
+    @property
+    def gap(self) -> str | None:
+        if not all(self.waterfalls.values()):
+            return "no RBER of these cells puts the LDPC decoder on its waterfall, to be sampled"
+        last = [self.waterfalls[plan[-1]] for plan in self.decodes]
+        return next(
+            (f"{_floor(one)}, so the waterfall gives no UBER" for one in last if _floor(one)), None
+        )
+
+    def chance(
+        self, cells: Cells, page: int, attempts: int, side: int = 0, *, fresh: bool = False
+    ) -> Floats:
+        chances = np.ones((cells.layers, self._storage.slots))
+        for decode in self.decodes[page][:attempts]:
+            if not (found := self.waterfalls[decode]):
+                return chances * np.nan
+            seen = outcomes(cells, decode.looks, decode.pages, fresh)
+            chances = np.minimum(chances, found.chance(seen, self._spec.n, self.erasures, side))
+        return chances
+
+    def warnings(self, cells: Cells, uber: float | None, *, counted: bool) -> Iterator[str]:
+        blind = "fidelity: counts and the estimated rates" if counted else "the estimated rates"
+        found = [one for one in self.waterfalls.values() if one]
+        if floor := next(filter(None, map(_floor, found)), ""):
+            yield f"{floor}, which {blind} cannot see; measure it with fidelity: bits"
+        if silent := max((one.silent for one in found), default=0):
+            yield (
+                f"the code is so short that miscorrection matters: up to {silent:.1g} of failed "
+                f"decodes pass unnoticed, which {blind} cannot see; trust only what "
+                "fidelity: bits measures"
+            )
+
+    def notes(self) -> Iterator[str]:
+        if not self.gap:
+            words = min(one.floor_words for one in self.waterfalls.values() if one)
+            yield (
+                "LDPC rates are estimated by sampling, and are the waterfall's: an error floor "
+                f"would have been seen only down to {_FLOOR_MEAN / words:.1e} of codewords failing"
+            )
+
+
+@lru_cache(maxsize=64)
+def outcomes(cells: Cells, looks: tuple[Look, ...], pages: int, fresh: bool) -> Outcomes:
+    return Outcomes.of(channel(cells, looks, fresh=fresh), pages).likely()
+
+
+def _floor(found: Waterfall | None) -> str:
+    if not found or found.floor_failures < _FLOOR_FAILURES:
+        return ""
+    return (
+        f"the LDPC code has an error floor: {found.floor_failures} of {found.floor_words:,} words "
+        "failed where its waterfall lets one in a million"
+    )

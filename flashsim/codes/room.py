@@ -1,0 +1,38 @@
+"""How many codewords a page holds."""
+
+from flashsim.support import limits
+from flashsim.support.errors import SettingError
+
+
+def share_page(page_bytes: int, spare_bytes: int, data_bytes: int) -> tuple[int, int]:
+    """The codewords with this much data each, and the bits that each has room for.
+
+    >>> share_page(16384, 2208, 4096)
+    (4, 37184)
+    """
+    if page_bytes % data_bytes:
+        raise SettingError(
+            "code.data_bytes",
+            f"{data_bytes} does not divide die.page_bytes = {page_bytes}; use a divisor of it",
+        )
+    codewords = _bounded(page_bytes // data_bytes, "code.data_bytes")
+    return codewords, (page_bytes + spare_bytes) * 8 // codewords
+
+
+def fill_page(page_bytes: int, spare_bytes: int, bits: int, key: str = "code.n") -> int:
+    """As many codewords of so many bits as fit."""
+    if bits > (page_bytes + spare_bytes) * 8:
+        raise SettingError(
+            key, f"a codeword of {bits} bits exceeds the page; lower n or grow the page"
+        )
+    return _bounded((page_bytes + spare_bytes) * 8 // bits, key)
+
+
+def _bounded(codewords: int, key: str) -> int:
+    if codewords > limits.PAGE_CODEWORDS:
+        raise SettingError(
+            key,
+            f"a page would hold {codewords:,} codewords, past the limit of "
+            f"{limits.PAGE_CODEWORDS:,}; use longer codewords or a smaller page",
+        )
+    return codewords
