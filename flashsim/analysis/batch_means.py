@@ -57,7 +57,7 @@ class BatchMeans:
         low, high = histogram.quantiles(np.array([1 - most, 1 - fewest])).tolist()
         return low, high
 
-    def _standard_error(self, sums: Floats) -> tuple[float, int]:
+    def _standard_error(self, sums: Floats | Ints) -> tuple[float, int]:
         """Of the mean. Batches that resemble their neighbours are too short, and are merged."""
         sums = sums[: self._seen // self._size] / self._size
         while True:

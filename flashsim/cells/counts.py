@@ -26,12 +26,16 @@ def count_errors(keys: Ints, page: int, symbols: Ints, kinds: Ints, odds: Floats
         if held[at, 0] != kind or held[at, 1] != trials:
             held[at, 0], held[at, 1] = kind, trials
             held[at, 2], held[at, 3] = _tabulate(tables[at], trials, odds[kind, 0])
-        chance, left = uniform(key, 0), held[at, 2]
-        for i in range(held[at, 3]):  # vectorized, which beats a search
-            left += tables[at, i] < chance
-        out[0, row] = out[1, row] = left
+        chance, below, step = uniform(key, 0), 0, held[at, 3]
+        while step > 1:  # a binary search with no branch to mispredict
+            below += (step >> 1) * (tables[at, np.uint32(below + (step >> 1) - 1)] < chance)
+            step -= step >> 1
+        below += step * (tables[at, np.uint32(below)] < chance)
+        out[0, row] = out[1, row] = held[at, 2] + below
+    for row in range(len(keys) if odds.shape[1] > 1 else 0):
+        key, left = draw(keys[row], -2 - page), out[0, row]
         for j in range(1, odds.shape[1]):
-            left = binomial(draw(key, j), left, odds[kind, j])
+            left = binomial(draw(key, j), left, odds[kinds[row], j])
             if not left:
                 break
             out[1, row] += left

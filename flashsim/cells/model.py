@@ -121,7 +121,9 @@ class Cells:
         edges = np.sort(voltages.reshape(len(voltages), -1))
         lows = np.pad(edges, ((0, 0), (1, 0)), constant_values=-np.inf)
         read = (voltages[..., None] <= lows[:, None, None]).sum(axis=2)
-        return levels.between(edges), self.gray.flips[:, read].transpose(1, 2, 0, 3)
+        return levels.between(edges), self.gray.flips.astype(np.uint8)[:, read].transpose(
+            1, 2, 0, 3
+        )
 
     def transitions(self, *, fresh: bool = False) -> Floats:
         """The chance of each level read: `[layer, set of voltages, level written, level read]`.

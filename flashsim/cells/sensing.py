@@ -41,7 +41,7 @@ def channel(cells: Cells, looks: Sequence[Look], *, fresh: bool = False) -> Chan
     if cells.model == "uniform":  # it has no voltages, so its bins are the levels read
         chances = cells.transitions()[:, 0]
         read = np.broadcast_to(np.arange(len(gray.labels)), chances.shape[:2])
-        seen = [gray.labels[read] >> look.page & 1 for look in looks]
+        seen: list[Ints] = [gray.labels[read] >> look.page & 1 for look in looks]
     else:
         levels, voltages = cells.profile(fresh=fresh)
         sensed = [_voltages(levels, voltages[:, look.shift], gray, look) for look in looks]

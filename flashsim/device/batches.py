@@ -1,7 +1,7 @@
 """A batch of requests on its way through the device."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import simpy
@@ -35,7 +35,7 @@ class Served(NamedTuple):
 
 
 class Batch:
-    """Columns are lists where the event loop takes them one value at a time."""
+    """Columns are lists or memory views, which give the event loop single values quickly."""
 
     def __init__(
         self,
@@ -45,7 +45,7 @@ class Batch:
         oracle: Oracle,
         on_done: Callable[[], None],
     ) -> None:
-        self._env, self._on_done = env, on_done
+        self._env, self._oracle, self._on_done = env, oracle, on_done
         self._requests, self.ops = requests, cut(requests, layout)
         self._folded = requests.offset + requests.size > layout.capacity
         self._reading = ~requests.is_write[self.ops.request]
@@ -53,22 +53,39 @@ class Batch:
         asked = self.ops.slots(layout.slots)
         if not self._reading.all():  # a write of part of a page has to read the rest
             asked = np.where(self._reading[:, None], asked, self.ops.untouched(layout))
-        self.found = oracle.foresee(dies, logical, asked)
+        self.found, self._places, self._followed = (
+            oracle.foresee(dies, logical, asked),
+            (dies, logical),
+            0,
+        )
 
         # By request. Request i is the operations from bounds[i] up to bounds[i + 1].
-        self.arrival_us: list[float] = requests.arrival_us.tolist()
+        self.arrival_us: Any = requests.arrival_us.copy().data
         self.is_write: list[bool] = requests.is_write.tolist()
         self.bounds: list[int] = [0, *np.cumsum(np.bincount(self.ops.request)).tolist()]
         self.issued = 0
 
         # By operation.
         self.dies: list[int] = dies.tolist()
-        self.logical: list[int] = logical.tolist()
-        self.start: list[int] = self.ops.start.tolist()
-        self.stop: list[int] = self.ops.stop.tolist()
+        self.logical, self.start, self.stop = logical.data, self.ops.start.data, self.ops.stop.data
         self.neighbours = np.full(len(dies), -1)
-        self.done_us = [0.0] * len(dies)
+        self.done_us: Any = np.zeros(len(dies)).data
         self.unfinished = len(dies)
+
+    def follow(self, op: int) -> None:
+        """Foresee an operation anew if its page has been moved or rewritten."""
+        found, maps = self.found, self._oracle.maps
+
+        def is_stale(one: int) -> bool:
+            place = self.logical[one], found.physical[one], found.programmings[one]
+            return not maps[self.dies[one]].lies_at(*place)
+
+        if is_stale(op):
+            # One at a time is slow, so look as far ahead as the last stale one lies behind.
+            end, self._followed = min(2 * op - self._followed + 1, len(self.dies)), op
+            ops = list(filter(is_stale, range(op, end)))
+            dies, logical = (column[ops] for column in self._places)
+            found.update(ops, self._oracle.foresee(dies, logical, found.asked[ops]))
 
     def finish(self, op: int, delay: float) -> None:
         self.done_us[op] = self._env.now + delay
@@ -84,7 +101,8 @@ class Batch:
         count, found = self.issued, self.found
         rows = np.flatnonzero(self._reading[: self.bounds[count]])
         arrival = np.array(self.arrival_us[:count])
-        done = np.maximum.reduceat(self.done_us[: self.bounds[count]], self.bounds[:count])
+        done, ops = np.zeros(count), self.bounds[count]
+        np.maximum.at(done, self.ops.request[:ops], np.asarray(self.done_us)[:ops])
         return Served(
             arrival_us=arrival,
             latency_us=np.maximum(done - arrival, 0),

@@ -108,23 +108,23 @@ class _Register:
         self._sent: dict[tuple[Sense, int], int] = {}  # the slots, for each bit of a cell
 
     def lacks(self, sense: Sense) -> bool:
-        return self._counts.get(sense._replace(count=0), 0) < sense.count
+        return self._counts.get(sense._replace(times=0), 0) < sense.times
 
     def fetch(self, attempt: Attempt, asked: int, failed: int) -> list[tuple[float, float]]:
         """The times to sense and to transfer what is still missing for this attempt."""
         timing, times, setup = self._timing, [], self._timing.setup
         wanted = {"asked": asked, "failed": failed, "all": (1 << self._slots) - 1}
         for sense in attempt.senses:
-            key, sense_us, stripes = sense._replace(count=0), 0.0, 0
+            key, sense_us, stripes = sense._replace(times=0), 0.0, 0
             slots, had = failed, self._counts.get(key, 0)
             if self.lacks(sense):
                 sense_us = setup + timing.command + (0 if had else timing.sense[sense.page])
-                sense_us += (sense.count - max(had, 1)) * timing.soft_sense[sense.page]
-                self._counts[key], slots, setup = sense.count, wanted[attempt.transfers], 0.0
-            for bit in range(sense.count.bit_length()):  # s senses fit in ⌈log2(s + 1)⌉ bits
+                sense_us += (sense.times - max(had, 1)) * timing.soft_sense[sense.page]
+                self._counts[key], slots, setup = sense.times, wanted[attempt.transfers], 0.0
+            for bit in range(sense.times.bit_length()):  # s senses fit in ⌈log2(s + 1)⌉ bits
                 sent = self._sent.get((key, bit), 0)
                 stripes += (slots & ~sent).bit_count()
                 self._sent[key, bit] = sent | slots
-            if stripes or had < sense.count:
+            if stripes or had < sense.times:
                 times.append((sense_us, stripes * (timing.transfer / self._slots)))
         return times

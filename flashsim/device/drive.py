@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-import simpy
 
 from flashsim.device.batches import Batch
 from flashsim.device.buffer import Entry
@@ -11,7 +10,7 @@ from flashsim.device.config import Layout, Timing, Writing
 from flashsim.device.outcomes import Oracle, from_bits
 from flashsim.device.reader import Finished, read, read_together
 from flashsim.device.resources import READ, Die, Server
-from flashsim.device.tasks import Task
+from flashsim.device.tasks import Clock, Task
 from flashsim.device.writer import Shared, Writer, WriteTotals
 
 
@@ -20,7 +19,7 @@ class Drive:
 
     def __init__(
         self,
-        env: simpy.Environment,
+        env: Clock,
         layout: Layout,
         timing: Timing,
         writing: Writing,
@@ -59,7 +58,11 @@ class Drive:
 
     def _read(self, batch: Batch, op: int, finished: Finished) -> None:
         self.losses += batch.found.losses[op]
-        Task(self.env, read(self.dies[batch.dies[op]], batch.found.courses[op], READ, finished, op))
+        die, course = self.dies[batch.dies[op]], batch.found.courses[op]
+        if (delay := die.pass_through(course, READ)) is None:
+            Task(self.env, read(die, course, READ, finished, op))
+        else:
+            finished(op, delay)
 
     def _read_pages(self, batch: Batch, ops: range, finished: Finished) -> None:
         """A request senses a page at most once, so its reads of one wordline go together."""
@@ -84,6 +87,8 @@ class Drive:
 
     def _write(self, batch: Batch, op: int, finished: Finished) -> None:
         self._next_tag, self._written = self._next_tag + 1, True
+        if batch.found.courses[op]:  # it has to read the rest of its page
+            batch.follow(op)
         written = ((batch.start[op], batch.stop[op]),)
         entry = Entry(batch.logical[op], 0.0, self._next_tag, written, (batch.found, op))
         self.writers[batch.dies[op]].write(entry, finished, op)
@@ -92,12 +97,12 @@ class Drive:
         """Bring a read's outcome up to date with the writes since it was foreseen."""
         die, logical, found = batch.dies[op], batch.logical[op], batch.found
         pages, buffer = self.oracle.maps[die], self.writers[die].buffer
-        written = buffer.written(logical)
-        if written or not pages.lies_at(logical, found.physical[op], found.programmings[op]):
-            slots = buffer.missing(written, batch.start[op], batch.stop[op])
-            anew = self.oracle.foresee_one(die, logical, slots)
-            for column, value in zip(found, anew, strict=True):
-                column[op] = value[0]  # type: ignore[call-overload]
+        if not (written := buffer.written(logical)):
+            batch.follow(op)
+        elif slots := buffer.missing(written, batch.start[op], batch.stop[op]):
+            found.update([op], self.oracle.foresee_one(die, logical, slots))
+        else:
+            found.clear(op)
         if logical in pages.damage:
             slots, asked = self.layout.slots, found.asked[op]
             lost, silent = (from_bits(bits, slots) & asked for bits in pages.damage[logical])

@@ -4,6 +4,8 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterable
 
+import numpy as np
+
 from flashsim.device.batches import Batch, Served
 from flashsim.device.drive import Drive
 from flashsim.device.operations import regroup
@@ -75,9 +77,11 @@ class Host:
 
     def _open_loop(self, batch: Batch) -> Steps:
         drive, env, finished = self._drive, self._env, batch.finish
+        own_turn = False  # it may have been woken in the middle of another task's turn
         for request, arrival in enumerate(batch.arrival_us):
-            if (gap := arrival - env.now) > 0:
+            if (gap := arrival - env.now) > 0 and not (own_turn and env.skip(gap)):
                 yield gap
+                own_turn = True
             batch.issued += 1
             drive.submit(batch, request, finished)
             if drive.losses >= self._max_losses:
@@ -110,6 +114,6 @@ class Host:
     def _settle(self) -> None:
         while self._batches and not self._batches[0].unfinished:
             batch = self._batches.popleft()
-            self.end_us = max(self.end_us, *batch.done_us)
+            self.end_us = max(self.end_us, float(np.max(batch.done_us)))
             self._record(batch.served())
         self._settled.wake()

@@ -1,6 +1,7 @@
 """What page reads will find. Cell errors persist, so this can be worked out ahead, in batches."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,16 +12,17 @@ from flashsim.device.pagemap import PageMap
 from flashsim.media.scheme import Medium
 from flashsim.media.storage import Storage, Stripes
 from flashsim.support.arrays import Ints, Mask
+from flashsim.support.jit import kernel
 from flashsim.support.seeds import Stream, generator
 
 _POOL = 16  # old wordlines share this many contents; it is their noise that must differ
 
 
 class Outcomes(NamedTuple):
-    """One row for each page read. Lists hold what the event loop takes one value at a time."""
+    """One row for each page read. Lists and views give the event loop single values quickly."""
 
-    physical: list[int]
-    programmings: list[int]  # of its wordline; the outcome holds until this or `physical` changes
+    physical: memoryview
+    programmings: memoryview  # of its wordline; the outcome holds until this or `physical` changes
     courses: list[Course]
     losses: list[int]  # codewords that are lost or silently wrong
     page: Ints  # within the wordline
@@ -31,6 +33,19 @@ class Outcomes(NamedTuple):
     pending: Ints  # [read, attempt]: the codewords that it has to decode
     iterations: Ints  # [read, attempt]: summed over those
     bit_errors: Ints  # at the first attempt
+
+    def update(self, rows: list[int], anew: "Outcomes") -> None:
+        columns: Iterable[tuple[Any, Any]] = zip(self, anew, strict=True)
+        for column, values in columns:
+            for row, value in zip(rows, values, strict=False):
+                column[row] = value
+
+    def clear(self, row: int) -> None:
+        """The read needs nothing from flash after all."""
+        self.courses[row], self.losses[row] = (), 0
+        for table in (self.asked, self.lost, self.silent, self.pending, self.iterations):
+            table[row] = 0
+        self.bit_errors[row] = 0
 
     def need(self, row: int) -> Need:
         attempts = range(len(self.courses[row]))
@@ -61,8 +76,8 @@ class Oracle:
             tags[rows] = pages.tags(first[:, None] + np.arange(layout.pages))
         attempts = count, max(map(len, self._plans))
         found = Outcomes(
-            physical.tolist(),
-            programmings.tolist(),
+            physical.data,
+            programmings.data,
             courses=[],
             losses=[],
             page=physical % layout.pages,
@@ -77,8 +92,7 @@ class Oracle:
         wordlines = self._wordlines(dies, physical // layout.pages, programmings, tags)
         for page in np.flatnonzero(np.bincount(found.page)).tolist():
             rows = np.flatnonzero(found.page == page)
-            reads, slots = np.nonzero(asked[rows])
-            self._follow_plan(page, wordlines, rows[reads], np.ascontiguousarray(slots), found)
+            self._follow_plan(page, wordlines, *_codewords(asked, rows), found)
         columns = [found.page.tolist(), *found.pending.T.tolist()]
         columns += found.iterations.T.tolist() if found.iterations.any() else []
         found.courses.extend(map(self.costs.course, *columns))
@@ -121,6 +135,17 @@ class Oracle:
             reads, slots = reads[~verdict.decoded], slots[~verdict.decoded]
             found.failed[reads, slots] = attempt + 1
         found.lost[reads, slots] = True
+
+
+@kernel
+def _codewords(asked: Mask, rows: Ints) -> tuple[Ints, Ints]:
+    """The read and the slot of each codeword that these reads ask for."""
+    found, count = np.empty((2, len(rows) * asked.shape[1] + 1), np.int64), 0
+    for row in rows:
+        for slot in range(asked.shape[1]):
+            found[0, count], found[1, count] = row, slot
+            count += asked[row, slot]
+    return found[0, :count], found[1, :count]
 
 
 def to_bits(flags: Mask) -> int:

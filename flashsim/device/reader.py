@@ -19,7 +19,8 @@ def read(
 
     With `finished`, the last decode is not waited for, which spares the host's reads an event.
     """
-    decoding = None
+    decoding, returns = None, len(course) > 1
+    die.returning += returns
     for senses, hold_us, decode_us in course:
         if decoding is not None:
             yield decoding
@@ -35,6 +36,7 @@ def read(
                 yield hold_us
             die.release()
         decoding = die.decoder.book(decode_us)
+    die.returning -= returns
     if finished:
         finished(op, decoding or 0.0)
     else:
@@ -50,11 +52,13 @@ def read_together(
 ) -> Steps:
     """Read several pages of a wordline, with each round of attempts waiting for the one before."""
     priority = READ
+    die.returning += 1
     for visits in rounds:
         join = Join(env, len(visits))
         for visit in visits:
             Task(env, read(die, (visit,), priority, join.arrive))
         yield from join.wait()
         priority = RESCUE
+    die.returning -= 1
     for op in ops:
         finished(op, 0.0)

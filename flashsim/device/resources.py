@@ -5,6 +5,7 @@ from functools import partial
 
 import simpy
 
+from flashsim.device.costs import Course
 from flashsim.device.tasks import Park, Signal, Steps, Task
 
 # Who gets a die first: the later attempts of a host read, host reads, a suspended program or
@@ -19,10 +20,10 @@ class Server:
         self._env, self._free_at = env, 0.0
         self.busy_us = 0.0
 
-    def book(self, duration: float) -> float:
-        """Queue a job, and tell how long from now it ends."""
+    def book(self, duration: float, after: float = 0.0) -> float:
+        """Queue a job that is ready `after` from now, and tell how long from now it ends."""
         now = self._env.now
-        delay = duration if self._free_at <= now else self._free_at - now + duration
+        delay = (after if self._free_at <= now + after else self._free_at - now) + duration
         self._free_at = now + delay
         self.busy_us += duration
         return delay
@@ -36,18 +37,41 @@ class Die:
         self._env = env
         self._queues: list[deque[Task]] = [deque() for _ in range(BACKGROUND + 1)]
         self._since: float | None = None
-        self._busy_us = 0.0
+        self._busy_us = self._passed_until = 0.0
+        self.returning = 0  # reads that have begun, and will come back to the decoder
         self._suspendable: Signal | None = None
 
     @property
     def busy_us(self) -> float:
         return self._busy_us + (0.0 if self._since is None else self._env.now - self._since)
 
+    def pass_through(self, course: Course, priority: int) -> float | None:
+        """Book a read of one attempt, if nothing can overtake it, and tell how long it takes.
+
+        Most reads are such, and this spares them their events.
+        """
+        if len(course) != 1 or self._since is not None or self.channel or self.returning:
+            return None
+        hold_us, now = course[0].hold_us, self._env.now
+        wait = self._passed_until - now
+        if wait <= 0:
+            wait = 0.0
+        elif priority != READ:
+            return None
+        self._passed_until = now + wait + hold_us
+        self._busy_us += hold_us
+        return self.decoder.book(course[0].decode_us, wait + hold_us)
+
     def claim(self, priority: int) -> Park | None:
         """Take the die if it is free. Otherwise, yield the result to wait for it."""
         if self._since is None:
-            self._since = self._env.now
-            return None
+            self._since = now = self._env.now
+            if now >= self._passed_until:
+                return None
+            # Reads are passing through. Now that a task waits, their end needs an event after all.
+            self._busy_us -= self._passed_until - now
+            self._env.timeout(self._passed_until - now).callbacks.append(lambda _: self.release())
+            self._passed_until = now
         if self._suspendable and priority <= READ:
             return partial(self._interrupt, priority, self._suspendable)
         return self._queues[priority].append

@@ -69,3 +69,18 @@ class Join:
         if self._left:
             yield self._all_told
         yield max(0.0, self._end - self._env.now)
+
+
+class Clock(simpy.Environment):
+    __slots__ = ("_now",)
+
+    def skip(self, delay: float) -> bool:
+        """Let time pass without an event, if none is due before. Only for a task's own turn."""
+        if self._queue and self._queue[0][0] <= self._now + delay:
+            return False
+        self._now += delay
+        return True
+
+
+# The time is asked for several times in each read, and a slot is far quicker than a property.
+Clock.now = Clock._now  # type: ignore[method-assign, assignment]

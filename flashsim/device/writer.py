@@ -1,6 +1,7 @@
 """The write path of one die: buffer, program whole wordlines, collect garbage, erase."""
 
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,11 +9,12 @@ import simpy
 
 from flashsim.device.buffer import Entry, WriteBuffer
 from flashsim.device.config import Layout, Timing, Writing
+from flashsim.device.costs import Course
 from flashsim.device.outcomes import Oracle, Outcomes, to_bits
 from flashsim.device.pagemap import Content
 from flashsim.device.reader import Finished, read
 from flashsim.device.resources import BACKGROUND, Die
-from flashsim.device.tasks import Signal, Steps, Task
+from flashsim.device.tasks import Park, Signal, Steps, Task
 
 
 @dataclass
@@ -102,7 +104,7 @@ class Writer:
             found = shared.oracle.foresee(np.full(len(logical), self._number), logical, asked)
             moved: list[tuple[int, Content]] = []
             for row, page in enumerate(logical.tolist()):
-                yield from read(self._die, found.courses[row], BACKGROUND)
+                yield from self._read(found.courses[row])
                 tag = self._map.tag(found.physical[row])
                 moved.append((page, self._content(page, tag, found, row)))
                 if len(moved) == self._pages or row == len(logical) - 1:
@@ -120,7 +122,7 @@ class Writer:
             content = entry.tag, 0, 0
             if missing := self.buffer.missing(entry.written, 0, shared.layout.page_bytes):
                 found, row = self._merge_read(entry, missing)
-                yield from read(self._die, found.courses[row], BACKGROUND)
+                yield from self._read(found.courses[row])
                 content = self._content(entry.logical, entry.tag, found, row)
             pages.append((entry.logical, content))
         yield from self._operate(self._pages, shared.timing.program, shared.writing.suspend_program)
@@ -132,6 +134,10 @@ class Writer:
             totals.flush_us += shared.env.now - entry.since
         while self._waiting and self.buffer.accepts(self._waiting[0][0].logical):
             self._admit(*self._waiting.popleft())
+
+    def _read(self, course: Course) -> Iterable[float | Park]:
+        delay = self._die.pass_through(course, BACKGROUND)
+        return read(self._die, course, BACKGROUND) if delay is None else (delay,)
 
     def _merge_read(self, entry: Entry, missing: int) -> tuple[Outcomes, int]:
         """What reading the rest of a partly written page gives."""

@@ -17,11 +17,11 @@ class Step(NamedTuple):
 
 
 class Sense(NamedTuple):
-    """A page, sensed `count` times in all around one set of read voltages."""
+    """A page, sensed so many `times` in all around one set of read voltages."""
 
     page: int
     shift: int
-    count: int
+    times: int
     repeat: int = 0  # above 0 for a retry at voltages that were used before
 
 

@@ -102,6 +102,8 @@ def _finish(
     if scheduler:
         results = run_on_cluster(missing, scheduler, advance)
     else:
+        for job in missing.values():
+            job.prepare()
         results = run_here(missing, workers, advance)
     with closing(results):
         for key, finished in results:

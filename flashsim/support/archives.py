@@ -46,10 +46,8 @@ def open_unpacked(path: Path, member: str | None, limit: int, stack: ExitStack) 
         elif head[:4] in (b"PK\x03\x04", b"PK\x05\x06"):
             stream, member = _from_zip(path, stream, member, stack), None
         elif head[257:262] == b"ustar":
-            status, archive = (
-                path.stat(),
-                stack.enter_context(tarfile.open(fileobj=stream, mode="r:")),
-            )
+            archive = stack.enter_context(tarfile.TarFile(fileobj=stream))
+            status = path.stat()
             key = path.absolute(), status.st_mtime_ns, status.st_size, member, layer
             if key not in _tar_members:
                 _tar_members[key] = _find_in_tar(path, archive, member, limit)

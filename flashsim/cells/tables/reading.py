@@ -120,7 +120,7 @@ def _gather(
         given[place] = record.value
     values = {}
     for condition, given in cells.items():
-        every = list(product(*map(range, shape)))
+        every = list(product(range(shape[0]), range(shape[1])))
         if missing := next((place for place in every if place not in given), None):
             where = _at(path, condition, found)
             raise InputError(f"{where}: {name(*missing)} is missing; add it, as nothing is guessed")

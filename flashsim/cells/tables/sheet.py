@@ -132,7 +132,9 @@ def _row(row: list[tuple[Column, str]], where: str, delimiter: str) -> Iterator[
             where,
             title.role,
             _number(text, title, where, delimiter),
-            *map(place.get, ("pe_cycles", "retention_days", "wordline")),  # type: ignore[arg-type]
+            cycles=place.get("pe_cycles"),
+            days=place.get("retention_days"),
+            wordline=place.get("wordline"),
             part=title.of or texts.get(kind, ""),
         )
 

@@ -146,7 +146,7 @@ class _Scorer:
             low, high = np.where(under, middle, low), np.where(under, high, middle)
         below, above = (np.log(np.maximum(ratio(at), 1e-300)) for at in (low, high))
         share = np.clip(-below / np.maximum(above - below, 1e-12), -20, 20)
-        return np.exp(self._logs[low] + share * (self._logs[high] - self._logs[low]))
+        return np.asarray(np.exp((1 - share) * self._logs[low] + share * self._logs[high]))
 
 
 def _lost_share(tails: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """A code's parameters and what follows from them without any field arithmetic."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
@@ -136,17 +136,17 @@ class CodeSpec:
     def reads_alone(self, page: int) -> bool:
         return self.holders(page) == 1 << page
 
-    def delivers(self, page: int, weights: Ints, available: int) -> Mask:
-        """The decoder's region: whether the `available` pages give this page's data.
+    def delivers(self, page: int, weights: Mapping[int, Ints]) -> Mask:
+        """The decoder's region: whether the pages at hand give this page's data.
 
-        `weights[..., j]` is 2·errors + erasures of page j.
+        `weights` has 2·errors + erasures for each of those pages.
         """
         if self.joint:
-            return np.asarray(weights.sum(axis=-1) < self.stages[0, 0])
-        known = np.zeros(weights.shape[:-1], np.int64)
-        for _ in pages_of(available):
-            for j in pages_of(available):
-                known |= (weights[..., j] < self.stages[j][known]) << j
+            return np.asarray(sum(weights.values()) < self.stages[0, 0])
+        known: Any = 0
+        for _ in weights:
+            for j, weight in weights.items():
+                known = known | (weight < self.stages[j][known]).astype(np.uint8) << j
         return np.asarray(known & self.holders(page) == self.holders(page))
 
     def needs(self, page: int) -> int:

@@ -90,7 +90,7 @@ def chip_sketches(work: list[Job]) -> list[dict[str, Any]]:
     if not chips:
         return []
     cells, jobs = list(chips.items())[len(chips) // 2]
-    first, codes = jobs[0][1].point, {}
+    first, codes = jobs[0][1].point, dict[object, Any]()
     for _, job in jobs:
         storage, key = job.point.storage, (job.point.spec, job.point.ladder)
         if key not in codes and len(codes) < _MOST_CODES and not job.workload.has_writes:

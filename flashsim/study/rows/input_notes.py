@@ -25,7 +25,7 @@ def input_notes(point: Point, workload: Workload, row: Row) -> Iterator[str]:
     if layout.page_bytes < point.scenario.die.page_bytes:
         yield (
             f"with this code a page holds {layout.page_bytes:,} bytes of data, not "
-            f"{point.scenario.die.page_bytes:,}; the capacity and the default request shrink with it"
+            f"{point.scenario.die.page_bytes:,}; the capacity and the default request shrink too"
         )
     if point.storage.bad_bitlines and row.get("predicted_uber") is not None:
         yield (

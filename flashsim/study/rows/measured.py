@@ -110,8 +110,11 @@ def busiest(run: Simulation) -> tuple[float, str]:
     the channel is to blame.
     """
     drive = run.drive
-    kinds = {"die": drive.dies, "channel": drive.channels, "decoder": drive.decoders}
-    work = {name: max((one.busy_us for one in some), default=0.0) for name, some in kinds.items()}
+    work = {
+        "die": max(die.busy_us for die in drive.dies),
+        "channel": max((channel.busy_us for channel in drive.channels), default=0.0),
+        "decoder": max(decoder.busy_us for decoder in drive.decoders),
+    }
     most = max(work.values())
     return most, "channel" if work["channel"] >= 0.97 * most else max(work, key=work.__getitem__)
 

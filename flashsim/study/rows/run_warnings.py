@@ -64,5 +64,5 @@ def _disagreements(rates: Measured, row: Row, slack: float) -> Iterator[str]:
             if not low / slack <= expected * divisor <= high * slack:
                 yield (
                     f"the measured {name} and the computed one disagree beyond chance "
-                    f"({_CHANCE:.1%} interval); trust the measured one, if it is from fidelity: bits"
+                    f"({_CHANCE:.1%} interval); trust the measured one, at fidelity: bits"
                 )

@@ -47,6 +47,11 @@ class Job:
         ]
         return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:20]
 
+    def prepare(self) -> None:
+        """Estimate the code's rates, if the row needs them, before many workers each would."""
+        if self.point.scenario.fidelity == "counts" or not self.workload.has_writes:
+            self.point.spec.failures(self.point.storage).prepare()
+
 
 def analyze_job(job: Job) -> Row:
     rates = Rates(job.point.storage)

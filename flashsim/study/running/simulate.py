@@ -3,14 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import simpy
-
 from flashsim.device.batches import Served
 from flashsim.device.costs import Costs
 from flashsim.device.drive import Drive
 from flashsim.device.host import Host
 from flashsim.device.outcomes import Oracle
 from flashsim.device.precondition import steady_states
+from flashsim.device.tasks import Clock
 from flashsim.scenario.point import Point
 from flashsim.scenario.workload_settings import Workload
 from flashsim.study.running.tally import Tally
@@ -30,7 +29,7 @@ def make_drive(point: Point) -> Drive:
     if point.writing.precondition:
         for pages, aged in zip(oracle.maps, steady_states(point.layout, storage.seed), strict=True):
             pages.start_from(aged)
-    return Drive(simpy.Environment(0.0), point.layout, point.timing, point.writing, oracle)
+    return Drive(Clock(0.0), point.layout, point.timing, point.writing, oracle)
 
 
 def simulate(

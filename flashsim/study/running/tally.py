@@ -32,7 +32,8 @@ class Tally:
                 self._neighbours[page, made:] += len(attempt.neighbours(page))
                 self._fell_back[page, made:] |= attempt.falls_back
         self._size = min(_WORDLINES * layout.pages, layout.logical_pages)
-        self._by_address = {name: np.zeros(self._size, np.int64) for name in _BY_PAGE}
+        table = np.zeros((self._size, 8), np.int64)  # a page's counters share a cache line
+        self._by_address = dict(zip(_BY_PAGE, table.T, strict=False))
         self._bits, self._bit_errors = np.zeros((2, layout.pages))
         self.read_us, self.write_us = Histogram(), Histogram()
         self.silent = self.neighbour_reads = self.folded = self.decodes = self.iterations = 0
@@ -75,7 +76,7 @@ class Tally:
             for events, trials in RATES.items():
                 self._by_request[events].add(served.request, columns[events], columns[trials])
         for name, counts in columns.items():
-            some = np.flatnonzero(counts)
+            some = slice(None) if counts.all() else np.flatnonzero(counts)
             np.add.at(self._by_address[name], places[some], counts[some])
 
     def attempts(self) -> Iterator[tuple[Attempt, int]]:

@@ -144,13 +144,14 @@ class _Detective:
 
     def _units_by_looks(self, names: tuple[str, ...]) -> dict[str, Any]:
         """Bytes, unless the other of offset and size is in sectors and this one looks so too."""
-        words = {"read_op": self._stated.get("read_op")}
+        words: dict[str, Any] = {"read_op": self._stated.get("read_op")}
         records = self._parse(Dialect("columns", self._separator, 0, Columns(names, "s", **words)))
         times, _, offsets, sizes, _ = zip(*records, strict=True) if records else [(0,)] * 5
         if not records and "op" in names and "read_op" not in self._stated:
             raise InputError(
-                f"{self._path}: its first line, {excerpt(self._lines[0])}, is not {', '.join(names)} "
-                f"with R or W as the op; say with workload.read_op what a read is, or {DESCRIBE}"
+                f"{self._path}: its first line, {excerpt(self._lines[0])}, is not "
+                f"{', '.join(names)} with R or W as the op; say with workload.read_op what a read "
+                f"is, or {DESCRIBE}"
             )
         units: dict[str, Any] = {"time_unit": "s"}
         for key, other, values in (("offset", "size", offsets), ("size", "offset", sizes)):
@@ -230,7 +231,8 @@ class _Detective:
         if not names:
             raise InputError(
                 f"{self._path} is in none of the formats {', '.join(FORMATS)}; its first line is "
-                f"{excerpt(self._lines[0])}. Set workload.format to see which line fails, or {DESCRIBE}"
+                f"{excerpt(self._lines[0])}. Set workload.format to see which line fails, "
+                f"or {DESCRIBE}"
             )
         if len(names) > 1:
             raise InputError(

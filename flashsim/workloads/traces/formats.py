@@ -15,8 +15,11 @@ class Format(NamedTuple):
     log: Callable[[Columns, str], Parser] | None = None  # for a format that is no table
 
 
+_STRICT: dict[str, Any] = {"strict": True}
+
+
 def _table(names: str, *units: Any, **rest: Any) -> Columns:
-    return Columns(tuple(names.split()), *units, strict=True, **rest)
+    return Columns(tuple(names.split()), *units, **rest | _STRICT)
 
 
 _FIXED: dict[str, Any] = {"whole_times": True, "more_fields": False}

@@ -13,7 +13,7 @@ def trace_notes(trace: Trace) -> Iterator[str]:
     dialect, survey, columns = trace.dialect, trace.survey, trace.dialect.columns
     if survey.skipped:
         counts = ", ".join(f"{count:,} {reason}" for reason, count in survey.skipped.items())
-        yield f"lines of the {dialect.format} trace that were not replayed: {counts}"
+        yield f"lines of the trace that were not replayed: {counts}"
     if len(survey.replayed) > 1:
         names = ", ".join(sorted(survey.replayed))
         yield f"the trace's devices ({names}) share one address space; workload.device picks one"
@@ -51,12 +51,12 @@ def trace_warnings(trace: Trace, *, timed: bool) -> Iterator[str]:
             "workload.size_unit and workload.offset_unit to 512 for sectors, or to 1 to confirm"
         )
     if columns.read_op and "read_op" not in guessed and not survey.reads:
-        yield f"no op of the trace is {columns.read_op!r}, so all are writes; check workload.read_op"
+        yield f"no op of the trace is {columns.read_op!r}, so all write; check workload.read_op"
     tick_us = survey.time_step / 1000 * trace.time_scale
     crowded = survey.ties >= max(_ENOUGH, trace.expected_requests / 5)
     if timed and crowded and tick_us >= _COARSE_US:
         yield (
-            f"the trace's times are too coarse for the latencies: with a step of {tick_us:,.0f} µs, "
+            f"the trace's times are too coarse for the latencies: in steps of {tick_us:,.0f} µs, "
             "many requests arrive at once and queue; set workload.queue_depth to replay it in a "
             "closed loop, or workload.time_unit if its unit is wrong"
         )

@@ -34,7 +34,7 @@ class SystematicMapping:
                 return
         raise SettingError(
             "t",
-            f"no systematic encoder exists for {spec.construction} at t = {written(spec.t)}; lower t",
+            f"{spec.construction} has no systematic encoder at t = {written(spec.t)}; lower t",
         )
 
     def encode(self, data: Symbols) -> Symbols:

@@ -62,7 +62,7 @@ class Syndromes:
     def _gaps(self) -> Ints:
         """The syndromes that are not known for free."""
         paid = np.isin(np.arange(len(costs := cosets(self.bits)[0])), self.zero)
-        return np.r_[np.flatnonzero((costs > 0) & ~paid), len(costs)]
+        return np.append(np.flatnonzero((costs > 0) & ~paid), len(costs))
 
     def radius(self, known: int) -> int:
         """The errors corrected once the first so many counted syndromes are known."""

@@ -12,6 +12,7 @@ from scipy.special import bdtrc, gammaln, logsumexp, xlog1py, xlogy
 
 from flashsim.codes.algebraic.constituents.cosets import cost
 from flashsim.codes.algebraic.spec import CodeSpec
+from flashsim.media.scheme import pages_of
 from flashsim.support.arrays import Floats, Ints
 
 Try = tuple[int, int]  # the pages that the decoder has, and which read voltages they were read at
@@ -61,8 +62,11 @@ def region(spec: CodeSpec, page: int, tries: tuple[Try, ...]) -> Floats:
     """1 where all the tries fail. Each page has an axis for its class at each set of voltages."""
     sets = 1 + max(voltages for _, voltages in tries)
     weights = [_class_weights(spec, j) for j in range(spec.pages) for _ in range(sets)]
-    grid = np.stack(np.meshgrid(*weights, indexing="ij"), axis=-1)
-    found = [spec.delivers(page, grid[..., voltages::sets], pages) for pages, voltages in tries]
+    grid = np.meshgrid(*weights, indexing="ij")
+    found = [
+        spec.delivers(page, {j: grid[j * sets + voltages] for j in pages_of(pages)})
+        for pages, voltages in tries
+    ]
     shape = [len(weights[j * sets]) ** sets for j in range(spec.pages)]
     return np.where(np.any(found, axis=0), 0.0, 1.0).reshape(shape)
 

@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flashsim.codes.ldpc.matrices.matrix import Matrix
 from flashsim.support.arrays import Floats, Ints, Mask, Symbols
@@ -75,7 +76,7 @@ class Circulant(Encoder):
         parity = self._bits(self._spectrum @ np.fft.rfft(blocks, axis=0))
         return parity.T.reshape(len(syndromes), -1) > 0
 
-    def _bits(self, spectrum: Floats) -> Floats:
+    def _bits(self, spectrum: NDArray[np.complex128]) -> Floats:
         sums = np.fft.irfft(spectrum, self._matrix.z, axis=0)
         return np.asarray(np.rint(sums).astype(np.int64) & 1, float)
 

@@ -65,7 +65,8 @@ def look_up(
         for page in range(pages):
             for at in range(len(packed)):
                 packed[at] = 2 * table[kinds[row], page, at] + wrong[kinds[row], at]
-            cells, bits, out, total = outcomes[row], written[row, first + page], llrs[row, page], 0
+            cells, bits, out = outcomes[row], written[row, first + page], llrs[row, page]
+            total = np.int32(0)
             for cell in range(n):
                 out[cell] = packed[cells[cell]]
             for cell in range(n):

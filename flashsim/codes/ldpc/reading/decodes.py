@@ -1,13 +1,14 @@
 """The decodes along a read plan, and the LLRs that each gets from the cells."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flashsim.cells.sensing import Channel, Look
 from flashsim.media.ladder import Plan
 from flashsim.media.scheme import pages_of
-from flashsim.support.arrays import Floats, Ints
+from flashsim.support.arrays import Ints
 
 _UNITS = 63.9  # of the decoder's fixed point in one nat; the largest LLR then just fits
 
@@ -30,13 +31,13 @@ def decodes_of(plan: Plan, page: int) -> list[Decode]:
     found = []
     for attempt in plan:
         for sense in (sense for sense in attempt.senses if not sense.repeat):
-            counts[sense[:2]] = (*counts.get(sense[:2], ()), sense.count)
+            counts[sense[:2]] = (*counts.get(sense[:2], ()), sense.times)
         looks = tuple(Look(*key, steps) for key, steps in sorted(counts.items()))
         found.append(Decode(page, attempt.decoded, looks))
     return found
 
 
-def by_outcome(values: Floats, pages: int) -> Floats:
+def by_outcome(values: NDArray[Any], pages: int) -> NDArray[Any]:
     """From `[layer, level, bin, page]` to `[layer, page among these, outcome]`."""
     return values[..., pages_of(pages)].reshape(len(values), -1, pages.bit_count()).swapaxes(1, 2)
 

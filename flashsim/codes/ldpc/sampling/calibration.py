@@ -15,7 +15,7 @@ from flashsim.codes.ldpc.sampling.waterfall import (
     failure,
     saddle,
 )
-from flashsim.support.arrays import Floats, Mask
+from flashsim.support.arrays import Floats, Ints, Mask
 from flashsim.support.errors import SettingError
 
 _CHANCES = (0.2, 1e-3, 1e-7, 2e-11)  # of failure, at the points that are fitted
@@ -133,7 +133,7 @@ def _probit(inputs: Floats, failed: Mask, prior: Floats) -> tuple[Floats, Floats
     return slopes, covariance
 
 
-def _efforts(sampler: Sampler, fit: Fit, top: float) -> tuple[Floats, Floats]:
+def _efforts(sampler: Sampler, fit: Fit, top: float) -> tuple[Floats, Ints]:
     """The loads of words that decode, at RBERs up to the top, and the iterations that they took."""
     loads, iterations = [], []
     for share in np.r_[np.geomspace(1e-3, 0.02, 6), np.linspace(0.17, 1.02, 58) ** 2]:

@@ -25,7 +25,7 @@ def waterfall(
     spec: LdpcSpec, cells: Cells, decode: Decode, erasures: int, done: Callable[[float], None]
 ) -> Waterfall | None:
     """It serves every RBER and layer of these cells. None if they cannot reach the waterfall."""
-    choice, (typical, shape) = spec.choice, _typical(replace(cells, rber=_REFERENCE_RBER))
+    choice, (typical, shape) = spec.choice, _typical(cells)
     if choice.construction == "wordline":  # its pages fail as one
         decode = decode._replace(page=0)
     inputs = (
@@ -38,24 +38,23 @@ def waterfall(
     )
     if inputs not in _known:
         stored = cached(inputs, lambda: _sample(spec, typical, decode, erasures, done))
-        _known[inputs] = stored and Waterfall(
-            Fit(*map(np.array, stored[:4])), *map(np.array, stored[4:7]), *stored[7:]
-        )
+        parts: list[Any] = [np.array(one) if type(one) is list else one for one in stored or ()]
+        _known[inputs] = Waterfall(Fit(*parts[:4]), *parts[4:]) if parts else None
     return _known[inputs]
 
 
 @lru_cache(maxsize=64)
 def _typical(cells: Cells) -> tuple[Cells, str]:
     """The cells to sample, and all that sets them apart but for their RBER."""
-    typical = cells.worst_tenth()
-    try:
-        parts = () if cells.model == "uniform" else (*typical.profile()[0], typical.profile()[1])
-    except SettingError:  # they cannot have the reference RBER, so go by the unscaled ones
-        parts = (*replace(typical, rber=None).profile()[0],)
-    numbers = [f"{value:.6g}" for part in parts for value in part.ravel()]
-    return typical, repr(
-        [cells.gray, cells.model == "rbers", cells.voltages, cells.shifts, numbers]
-    )
+    typical = replace(cells, rber=_REFERENCE_RBER).worst_tenth()
+    numbers: list[object] = [cells.gray, cells.model == "rbers", cells.voltages, cells.shifts]
+    if cells.model != "uniform":
+        try:
+            levels, voltages = typical.profile()
+        except SettingError:  # they cannot have the reference RBER
+            levels, voltages = replace(typical, rber=cells.rber).profile()
+        numbers += [f"{value:.6g}" for part in (*levels, voltages) for value in part.ravel()]
+    return typical, repr(numbers)
 
 
 def _sample(
