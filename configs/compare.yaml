@@ -1,11 +1,12 @@
-# The paper's two constructions against both baselines, on measured TLC cells.
+# Which Reed-Solomon code is best on measured TLC cells? The paper's two constructions against both
+# baselines, and against the uneven codes, which are this project's own.
 name: compare
-fidelity: bits
+fidelity: counts
 cells:
   model: cai2017
   retention_days: 90
 workload:
-  reads: 6000
+  reads: 200000
   iops: 1500
 sweep:
   code:
@@ -20,4 +21,5 @@ sweep:
     - {construction: c2, t: 20}
     - {construction: c2, t: 26}
     - {construction: c2, t: 32}
+    - {construction: uneven, t: [33, 1, 29], u: 14}
     - {construction: wordline}

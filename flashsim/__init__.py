@@ -13,9 +13,12 @@ if TYPE_CHECKING:
     from flashsim.codes.algebraic.tables.constructions import register_construction
     from flashsim.codes.code import Code, make_code
     from flashsim.codes.family import Distances
-    from flashsim.report.code_plots import plot_distances, plot_levels
-    from flashsim.report.latency_plots import plot_latency_tails, plot_tradeoff
-    from flashsim.report.rate_plots import plot_fallback_rate, plot_uber
+    from flashsim.report.figures.chip import plot_chip
+    from flashsim.report.figures.codes import plot_distances, plot_levels
+    from flashsim.report.figures.ladder import plot_ladder
+    from flashsim.report.figures.latency import plot_latency, plot_latency_tails
+    from flashsim.report.figures.rates import plot_fallback_rate, plot_uber
+    from flashsim.report.figures.tradeoff import plot_tradeoff
     from flashsim.results.folder import load_results
     from flashsim.results.rows import Results
     from flashsim.scenario.loader import load_scenario
@@ -42,8 +45,11 @@ __all__ = [
     "load_results",
     "load_scenario",
     "make_code",
+    "plot_chip",
     "plot_distances",
     "plot_fallback_rate",
+    "plot_ladder",
+    "plot_latency",
     "plot_latency_tails",
     "plot_levels",
     "plot_tradeoff",
@@ -59,9 +65,12 @@ _HOMES = {
     "codes.algebraic.tables.constructions": ("register_construction",),
     "codes.family": ("Distances",),
     "support.errors": ("InputError",),
-    "report.code_plots": ("plot_distances", "plot_levels"),
-    "report.latency_plots": ("plot_latency_tails", "plot_tradeoff"),
-    "report.rate_plots": ("plot_fallback_rate", "plot_uber"),
+    "report.figures.chip": ("plot_chip",),
+    "report.figures.codes": ("plot_distances", "plot_levels"),
+    "report.figures.ladder": ("plot_ladder",),
+    "report.figures.latency": ("plot_latency", "plot_latency_tails"),
+    "report.figures.rates": ("plot_fallback_rate", "plot_uber"),
+    "report.figures.tradeoff": ("plot_tradeoff",),
     "results.folder": ("load_results",),
     "results.rows": ("Results",),
     "scenario.loader": ("load_scenario",),

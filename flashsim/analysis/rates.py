@@ -69,28 +69,35 @@ class Rates:
 
     def tolerable_rber(self, target: float) -> float | None:
         """The `cells.rber` at which UBER is the target, or None if there is none."""
+        return self.rber_at(self.uber, target)
+
+    def rber_at(self, rate: Callable[[Cells], float], target: float) -> float | None:
+        """The same for any rate that rises with the RBER."""
         cells = self._storage.cells
 
-        def uber(rber: float) -> float:
-            return self.uber(replace(cells, rber=rber))
+        def at(rber: float) -> float:
+            return rate(replace(cells, rber=rber))
 
         # Walk from a usual rate, since the read voltages may put the extremes out of reach.
         low = high = 3e-3 if isinstance(cells.voltages, str) else float(cells.page_rber().mean())
         try:
-            while uber(high) < target:
+            while at(high) < target:
                 low, high = high, high * (2 if high < 0.05 else 1.2)
                 if high > 0.5:
                     return None
-            while uber(low) >= target:
+            while at(low) >= target:
                 low, high = low / (2 if low > 1e-5 else 100), low
                 if low < 1e-45:
                     return None
-            return _crossing(uber, target, low, high)
+            return _crossing(at, target, low, high)
         except SettingError:
             return None
 
     def retention_life(self, target: float) -> tuple[float | None, str]:
-        """The age at which UBER first reaches the target, and where that lies in the table."""
+        """The age at which UBER first reaches the target, and whether that is `within` the table.
+
+        If it lies `above` or `below` it, the age is that end of the table.
+        """
         cells = self._storage.cells
         if not (cells.table and cells.ageing) or cells.rber is not None:
             return None, "none"
@@ -105,7 +112,7 @@ class Rates:
         try:
             late = next((i for i, days in enumerate(ages) if uber(days) > target), None)
             if not late:
-                return None, "above" if late is None else "below"
+                return (oldest, "above") if late is None else (youngest, "below")
             young = ages[late - 1] or 1e-9 * ages[late]  # the search is in logs, which lack day 0
             return _crossing(uber, target, young, ages[late]), "within"
         except SettingError:

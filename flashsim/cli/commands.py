@@ -3,6 +3,7 @@
 import io
 import re
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +14,9 @@ from flashsim.support.errors import InputError
 from flashsim.version import __version__
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from flashsim.cli.terminal import Points
     from flashsim.results.rows import Results
     from flashsim.scenario.schema import Scenario
 
@@ -68,33 +72,22 @@ def run(
     json: Json = False,
 ) -> None:
     """Simulate a scenario. Run again, it does only the points that are missing."""
-    from flashsim.cli.terminal import progress_bar
     from flashsim.study import runner
 
     loaded = _load(scenario, sets)
     folder = out or (None if json and not log_reads else _default_folder(loaded.name))
-    earlier = _earlier(folder)
-    with progress_bar() as progress:
-        results = runner.run(
-            loaded,
-            out=folder,
-            jobs=jobs,
-            scheduler=scheduler,
-            log_reads=log_reads,
-            progress=progress,
-        )
-    _present(results, folder, earlier, json)
+    study = partial(runner.run, loaded, jobs=jobs, scheduler=scheduler, log_reads=log_reads)
+    _present(lambda progress: study(out=folder, progress=progress), folder, json)
 
 
 @app.command()
 def analyze(scenario: File = None, out: Out = None, sets: Sets = None, json: Json = False) -> None:
-    """Compute the rates by formula, with no simulation."""
+    """Compute the rates with no simulation: by formula, or for LDPC by sampling its decoder."""
     from flashsim.study import runner
 
     loaded = _load(scenario, sets)
     folder = out or (None if json else _default_folder(loaded.name, "-computed"))
-    earlier = _earlier(folder)
-    _present(runner.analyze(loaded, out=folder), folder, earlier, json)
+    _present(lambda _: runner.analyze(loaded, out=folder), folder, json)
 
 
 @app.command()
@@ -112,25 +105,31 @@ def design(
     json: Json = False,
 ) -> None:
     """Rank the constructions and every t by the RBER that they tolerate."""
-    from flashsim.cli.terminal import say, show_rows
+    from flashsim.cli.terminal import progress_shown, show_ranking
     from flashsim.study.design import design as search
 
-    ranking = search(
-        _load(scenario, sets),
-        uber=uber,
-        max_fallback=max_fallback,
-        uneven=uneven,
-        worst_case=worst_case,
-    )
-    shown = [row for row in ranking if json or row["rank"] <= 20 or not row["code.t"]]
-    show_rows(shown, json=json)
-    if len(shown) < len(ranking):
-        say(f"{len(ranking) - len(shown)} more codes rank lower; --json lists all")
+    with progress_shown():
+        ranking = search(
+            _load(scenario, sets),
+            uber=uber,
+            max_fallback=max_fallback,
+            uneven=uneven,
+            worst_case=worst_case,
+        )
+    show_ranking(ranking, json=json)
 
 
 @app.command()
-def code(scenario: File = None, sets: Sets = None, json: Json = False) -> None:
-    """Show each code's geometry, bands, distances and bound."""
+def code(
+    scenario: File = None,
+    sets: Sets = None,
+    json: Json = False,
+    export: Annotated[
+        Path | None, Option(metavar="FILE", help="Save an LDPC matrix as .alist or .qc.")
+    ] = None,
+) -> None:
+    """Show each code's geometry, and its bands and distances or its matrix."""
+    from flashsim.cli.terminal import say
     from flashsim.codes.describe import as_row, as_text
     from flashsim.codes.family import Fitted
     from flashsim.results.rows import as_json
@@ -138,6 +137,11 @@ def code(scenario: File = None, sets: Sets = None, json: Json = False) -> None:
 
     every = points(_load(scenario, sets))
     codes = dict.fromkeys(Fitted(p.spec, p.storage.slots, p.storage.data_bits) for p in every)
+    if export:
+        if len(codes) > 1:
+            raise InputError(f"--export: the sweep has {len(codes)} codes; pick one with --set")
+        next(iter(codes)).spec.export(export)
+        say(f"wrote {export}")
     if json:
         print(as_json(list(map(as_row, codes))), end="")
     else:
@@ -154,7 +158,6 @@ def plot(
 ) -> None:
     """Draw the figures and the report again, or lay several runs over one another."""
     from flashsim.report.overlay import overlay
-    from flashsim.report.page import claim_for_drawing
     from flashsim.results.folder import load_results
 
     names = [folder.resolve().name for folder in folders]
@@ -162,9 +165,8 @@ def plot(
     runs = dict(zip(labels, map(load_results, folders), strict=True))
     results = overlay(runs) if len(runs) > 1 else next(iter(runs.values()))
     target = out or (_default_folder("overlay") if len(runs) > 1 else folders[0])
-    if len(runs) > 1 or target.resolve() != folders[0].resolve():
-        claim_for_drawing(target)
-    _draw(results, target)
+    in_place = len(runs) == 1 and target.resolve() == folders[0].resolve()
+    _draw(None if in_place else results, target)
 
 
 @app.command()
@@ -207,19 +209,28 @@ def _earlier(folder: Path | None) -> set[Path]:
         return set(folder.glob("earlier/*"))
 
 
-def _present(results: "Results", folder: Path | None, earlier: set[Path], json: bool) -> None:
-    from flashsim.cli.terminal import say, show_rows
+def _present(study: "Callable[[Points], Results]", folder: Path | None, json: bool) -> None:
+    from flashsim.cli.terminal import progress_shown, say, show_rows
 
+    earlier = _earlier(folder)
+    with progress_shown() as progress:
+        results = study(progress)
     show_rows(results, json=json)
     for moved in _earlier(folder) - earlier:
         say(f"note: the different results that were there are now in {moved}")
     if folder:
-        _draw(results, folder)
+        _draw(None, folder)
 
 
-def _draw(results: "Results", folder: Path) -> None:
-    from flashsim.cli.terminal import say
-    from flashsim.report.page import write_report
+def _draw(results: "Results | None", folder: Path) -> None:
+    """By default, draw what the folder holds now: another run may have come in between."""
+    from flashsim.cli.terminal import progress_shown, say
+    from flashsim.report.page import claim_for_drawing, write_report
+    from flashsim.results.folder import load_results, locked
 
-    pictures = [name for name in write_report(results, folder) if name.endswith(".png")]
+    with progress_shown(), locked(folder):
+        if results:
+            claim_for_drawing(folder)
+        files = write_report(results or load_results(folder), folder)
+    pictures = [name for name in files if name.endswith(".png")]
     say(f"open {folder / 'report.html'}; beside it are {', '.join(pictures) or 'the rows'}")

@@ -1,34 +1,84 @@
-"""What the command line shows: tables on standard output, all else on standard error."""
+"""What the command line shows: verdicts and tables on standard output, all else on standard error.
 
+rich is slow to import, so it is loaded only where something is drawn.
+"""
+
+import shutil
 import sys
+import textwrap
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from rich import box
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn, TimeRemainingColumn
-from rich.table import Column, Table
-from rich.text import Text
-
-from flashsim.report.table import remarks, summary
+from flashsim.report.remarks import remarks
+from flashsim.report.table import summary
+from flashsim.report.verdict import verdict
 from flashsim.results.rows import Row, as_json
+from flashsim.support import progress
+
+_SHOWN_RANKS = 10
+_QUIET_SECONDS = 5
+Points = Callable[[float, int], None]  # is told the points done, and the points in all
 
 
 def show_rows(rows: Sequence[Row], *, json: bool) -> None:
     if json:
         sys.stdout.write(as_json(list(rows)))
     else:
-        headings, cells = summary(rows)
-        if len(rows) > 1 and "rank" not in headings:  # remarks name rows by number
-            headings, cells = ["row", *headings], [[str(i), *row] for i, row in enumerate(cells, 1)]
-        columns = [Column(Text(h), justify="left" if h == "code" else "right") for h in headings]
-        table = Table(*columns, box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), show_edge=False)
-        for row in cells:
-            table.add_row(*map(Text, row))
-        Console(width=10_000).print(table)  # a narrow terminal may wrap a line, but cuts no digit
+        _show_verdict(rows)
+        _show_table(rows)
+    _show_remarks(rows)
+
+
+def show_ranking(rows: Sequence[Row], *, json: bool) -> None:
+    """The leaders of each ranking and its baseline. What lies below them is of no interest."""
+    if json:
+        sys.stdout.write(as_json(list(rows)))
+        _show_remarks([row if row["rank"] == 1 else {} for row in rows])
+        return
+    shown = [row for row in rows if row["rank"] <= _SHOWN_RANKS or not row["code.t"]]
+    _show_verdict(rows)
+    _show_table(shown)
+    if len(shown) < len(rows):
+        print(f"\n{len(rows) - len(shown)} more codes rank lower; --json lists all.")
+    for number, row in enumerate(shown, 1):
+        if row["rank"] == 1:
+            print(f"\n# Row {number}, to paste into the scenario:\n{_as_yaml(row)}")
+    _show_remarks(shown)
+
+
+def _as_yaml(row: Row) -> str:
+    keys = ["construction", "constituent", *(key for key in "tu" if row[f"code.{key}"])]
+    return "\n".join(["code:", *(f"  {key}: {row[f'code.{key}']}" for key in keys)])
+
+
+def _show_verdict(rows: Sequence[Row]) -> None:
+    width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else 10_000
+    print(textwrap.fill(verdict(rows), width, break_on_hyphens=False), end="\n\n")
+
+
+def _show_table(rows: Sequence[Row]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    headings, cells = summary(rows)
+    lines = [[cell.text for cell in row] for row in cells]
+    if rows[1:] and any(row.get("rank") != number for number, row in enumerate(rows, 1)):
+        headings = ["row", *headings]  # remarks name rows by number
+        lines = [[str(number), *line] for number, line in enumerate(lines, 1)]
+    columns = [Column(Text(h), justify="left" if h == "code" else "right") for h in headings]
+    table = Table(*columns, box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), show_edge=False)
+    for line in lines:
+        table.add_row(*map(Text, line))
+    Console(width=10_000).print(table)  # a narrow terminal may wrap a line, but cuts no digit
+
+
+def _show_remarks(rows: Sequence[Row]) -> None:
     sys.stdout.flush()
-    for kind, text in remarks(rows):
-        say(f"{kind}: {text}")
+    for level, text in remarks(rows):
+        say(f"{level}: {text}")
 
 
 def say(text: str) -> None:
@@ -36,26 +86,44 @@ def say(text: str) -> None:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[float, int], None]]:
-    """A bar on a terminal; elsewhere, a line for each tenth of the points."""
-    console, shown = Console(stderr=True), 0
-    columns = (
-        BarColumn(),
-        TextColumn("{task.description}"),
-        TimeElapsedColumn(),
-        TimeRemainingColumn(),
-    )
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
-        task = bar.add_task("checking", total=None)
+def progress_shown() -> Iterator[Points]:
+    """Show the points of a run, and whatever slow work the library tells of."""
+    with _bars() if sys.stderr.isatty() else _lines() as show, progress.listening(show):
+        yield lambda done, total: show(f"running {total} point{'s' * (total > 1)}", done / total)
 
-        def update(done: float, total: int) -> None:
-            nonlocal shown
-            whole = int(done + 1e-9)
-            bar.update(task, completed=done, total=total, description=f"{whole} of {total} points")
-            if not console.is_terminal and 10 * whole // total > shown:
-                shown = 10 * whole // total
-                say(f"{whole} of {total} points")
 
-        yield update
+@contextmanager
+def _bars() -> Iterator[progress.Listener]:
+    from rich.console import Console
+    from rich.progress import Progress, TaskID
+
+    with Progress(console=Console(stderr=True), transient=True) as bars:
+        tasks: dict[str, TaskID] = {}
+
+        def show(what: str, share: float | None) -> None:
+            if share is None:
+                bars.console.print(what, markup=False, highlight=False)
+                return
+            if what not in tasks:
+                tasks[what] = bars.add_task(what, total=1)
+            for name, task in tasks.items():
+                bars.update(task, visible=name == what)
+            if share < bars.tasks[tasks[what]].completed:  # the same work, for another code
+                bars.reset(tasks[what])
+            bars.update(tasks[what], completed=share)
+
+        yield show
+
+
+@contextmanager
+def _lines() -> Iterator[progress.Listener]:
+    """For a log: a line now and then, so that a short run writes none."""
+    last = time.monotonic()
+
+    def show(what: str, share: float | None) -> None:
+        nonlocal last
+        if share is None or time.monotonic() - last > _QUIET_SECONDS:
+            last = time.monotonic()
+            say(what if share is None else f"{what}: {share:.0%}")
+
+    yield show

@@ -4,38 +4,33 @@ from typing import Any
 
 import yaml
 
+from flashsim.report.conditions import setting
 from flashsim.results.rows import Results
 from flashsim.support.errors import InputError
+
+_BY_ROW = ("latency_tails", "ladders")
+_SKETCHES = ("levels", "distances", "chips")
 
 
 def overlay(runs: dict[str, Results]) -> Results:
     """The column `run` names each row's origin."""
     swept = dict.fromkeys(key for results in runs.values() for key in results[0] if "." in key)
-    curves: dict[str, list[Any]] = {
-        "latency_tails": [],
-        "levels": [],
-        "distances": [],
-        "computed": [],
-    }
+    swept.pop("code.u", None)  # a folder without that column has no uneven code
+    curves: dict[str, list[Any]] = {kind: [] for kind in (*_BY_ROW, *_SKETCHES, "computed")}
     merged = Results(name=" and ".join(runs), curves=curves)
     for label, results in runs.items():
         # A key that only another run sweeps still has a value here, in the scenario.
         try:
             tree = yaml.safe_load(results.scenario)
-            fixed = {key: _setting(tree, key) for key in swept}
+            fixed = {key: setting(tree, key) for key in swept}
         except (yaml.YAMLError, AttributeError):
             raise InputError(f"{label}: resolved-scenario.yaml is damaged; restore it") from None
         merged += [{"run": label, **fixed, **row} for row in results]
         merged.scenario += f"--- # {label}\n{results.scenario}"
-        curves["latency_tails"] += results.curves.get("latency_tails") or [None] * len(results)
+        for kind in _BY_ROW:
+            curves[kind] += results.curves.get(kind) or [None] * len(results)
         for curve in results.curves.get("computed", ()):
             curves["computed"].append(curve | {"settings": curve["settings"] | {"run": label}})
-        for kind in ("levels", "distances"):
+        for kind in _SKETCHES:
             curves[kind] += [one for one in results.curves.get(kind, ()) if one not in curves[kind]]
     return merged
-
-
-def _setting(tree: dict[str, Any], key: str) -> Any:
-    section, _, name = key.partition(".")
-    value = tree.get(section, {}).get(name)
-    return str(value) if isinstance(value, list) else value

@@ -1,50 +1,75 @@
-"""Sorting rows into the curves of a figure, and naming those."""
+"""Sorting rows into groups: by the choice that they try, their conditions, or their curve."""
 
+import json
 from collections.abc import Iterable, Sequence
+from statistics import fmean
 from typing import Any
 
-from flashsim.results.rows import CELL_AXES, CODE_KEYS, Row
+from flashsim.report.names import code_name, lends_unevenly, phrase
+from flashsim.results.rows import CELL_AXES, CODE_COLUMNS, Row
 
+LOAD_AXES = ("workload.iops", "workload.queue_depth", "workload.time_scale")
 _PLAIN_KEYS = ("run", "seed", "fidelity", "target_uber")
 _NO_AXES = ("seed", "read.fallback_step")
-_TITLES = {
-    "cells.rber": "raw bit error rate (errors per bit)",
-    "cells.retention_days": "data age (days)",
-    "cells.pe_cycles": "wear (P/E cycles)",
-    "cells.temperature_c": "storage temperature (°C)",
-    "cells.layer_ratio": "worst RBER over best (ratio)",
-    "die.bad_bitlines": "bad bitlines (share of cells)",
-    "workload.iops": "load (requests per second)",
-    "workload.queue_depth": "queue depth (requests)",
-    "code.t": "t (symbols; for BCH, bit errors)",
-}
-_PHRASES = {
-    "cells.retention_days": "{} days",
-    "cells.rber": "RBER {}",
-    "cells.pe_cycles": "{} cycles",
-    "cells.temperature_c": "{} °C",
-    "cells.model": "{}",
-    "read.policy": "{}",
-    "read.retry_order": "retry {}",
-    "fidelity": "{}",
-    "run": "{}",
-}
+_CHOICES = ("code.", "decoder.", "read.", "write.suspend", "run")  # what a designer picks
 
 
 def varying(rows: Sequence[Row]) -> list[str]:
     """The settings that differ between the rows."""
     keys = dict.fromkeys(key for row in rows for key in row if "." in key or key in _PLAIN_KEYS)
-    return [key for key in keys if len({row.get(key) for row in rows}) > 1]
+    return [key for key in keys if len({_setting(row, key) for row in rows}) > 1]
+
+
+def _setting(row: Row, key: str) -> Any:
+    return row.get(key, 0 if key == "code.u" else None)  # format 1 began without it
+
+
+def choice_keys(rows: Sequence[Row]) -> list[str]:
+    """What the rows' designs differ in, beside the code's name."""
+    return [key for key in varying(rows) if key.startswith(_CHOICES) and key not in CODE_COLUMNS]
+
+
+def condition_keys(rows: Sequence[Row]) -> list[str]:
+    """What else the rows differ in. Only rows that agree in these compete fairly."""
+    return [key for key in varying(rows) if not key.startswith(_CHOICES)]
+
+
+def sets_time(key: str) -> bool:
+    """Whether a setting changes latencies but no error rate."""
+    return key in LOAD_AXES or key.startswith("timing.")
+
+
+def once_in_time(rows: Sequence[Row]) -> list[Row]:
+    """For figures of error rates: of rows that differ only in load or timings, the first."""
+    timeless = [{key: row[key] for key in row if not sets_time(key)} for row in rows]
+    return [part[0] for part in split(timeless, varying(timeless)).values()]
+
+
+def label(row: Row, keys: Iterable[str], *, along: str | None = None) -> str:
+    return ", ".join([code_name(row, without=along), *(phrase(key, row.get(key)) for key in keys)])
+
+
+def position(row: Row, key: str) -> Any:
+    """Where a row lies on an axis. An uneven code lies at the mean of its t."""
+    if key == "code.t" and lends_unevenly(row):
+        return fmean(json.loads(row[key]))
+    return _setting(row, key)
+
+
+def is_axis(rows: Sequence[Row], key: str) -> bool:
+    return all(type(position(row, key)) in (int, float) for row in rows)
 
 
 def axes_of(rows: Sequence[Row]) -> list[str]:
     """The numeric settings that vary within some construction, the likeliest x axis first."""
     parts = split(rows, ["code.construction", "code.constituent", "run"]).values()
     keys = dict.fromkeys(key for part in parts for key in varying(part))
-    numeric = [key for key in keys if all(type(row.get(key)) in (int, float) for row in rows)]
+    if "code.t" in keys:  # u then only goes with a t
+        keys.pop("code.u", None)
     order = {key: place for place, key in enumerate(CELL_AXES)} | {"code.t": 9}
     return sorted(
-        (key for key in numeric if key not in _NO_AXES), key=lambda key: order.get(key, 5)
+        (key for key in keys if key not in _NO_AXES and is_axis(rows, key)),
+        key=lambda key: order.get(key, 5),
     )
 
 
@@ -58,41 +83,16 @@ def split(rows: Sequence[Row], keys: Iterable[str]) -> dict[tuple[Any, ...], lis
 
 def curves(rows: Sequence[Row], along: str | None) -> dict[str, list[Row]]:
     """The rows by the label of their curve, each curve sorted along the given setting."""
-    keys = [key for key in varying(rows) if key not in (along, "run", *CODE_KEYS)]
+    keys = [key for key in varying(rows) if key not in (along, "run", *CODE_COLUMNS)]
     keys += ["run"] * ("run" in rows[0])
+    parts: dict[tuple[Any, ...], list[Row]] = {}
+    for row in rows:
+        identity = code_name(row, without=along), *(row.get(key) for key in keys)
+        parts.setdefault(identity, []).append(row)
     found: dict[str, list[Row]] = {}
-    for part in split(rows, [key for key in (*CODE_KEYS, *keys) if key != along]).values():
-        name = code_name(part[0], with_t=along != "code.t")
-        label = ", ".join([name, *(phrase(key, part[0].get(key)) for key in keys)])
-        if label in found:  # values that differ only where they are cut short
-            label += f" ({len(found) + 1})"
-        found[label] = sorted(part, key=lambda row: row[along]) if along else part
+    for part in parts.values():
+        name = label(part[0], keys, along=along)
+        if name in found:  # values that differ only where they are cut short
+            name += f" ({len(found) + 1})"
+        found[name] = sorted(part, key=lambda row: position(row, along)) if along else part
     return found
-
-
-def code_name(row: Row, *, with_t: bool = True) -> str:
-    """
-    >>> code_name({"code.construction": "c1", "code.t": 10, "code.constituent": "bch"})
-    'c1 BCH, t = 10'
-    """
-    name = f"{row['code.construction']} {str(row['code.constituent']).upper()}"
-    return f"{name}, t = {row['code.t']}" if with_t and row["code.t"] else name
-
-
-def phrase(key: str, value: Any) -> str:
-    return (_PHRASES.get(key) or f"{key.rpartition('.')[2]} {{}}").format(brief(value))
-
-
-def brief(value: Any) -> str:
-    text = show(value)
-    return text if len(text) <= 24 else f"{text[:10]}…{text[-13:]}"
-
-
-def show(value: Any) -> str:
-    if value is None:
-        return "none"
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
-
-
-def axis_title(key: str) -> str:
-    return _TITLES.get(key, key)

@@ -1,43 +1,67 @@
 """The columns worth reading first, as text. The terminal and the report page both show them."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from flashsim.report.series import brief, code_name, varying
-from flashsim.results.rows import CODE_KEYS, SEPARATOR, Row
+from flashsim.report.names import brief, code_name, show
+from flashsim.report.series import position, varying
+from flashsim.report.standing import is_overloaded, meets
+from flashsim.results.rows import CODE_COLUMNS, Row, all_columns
 
 _Column = tuple[str, str, Callable[[Row], str]]  # the heading, the key it needs, the cell
 
 
-def summary(rows: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
-    """Headings, and one list of cells for each row. A column that no row fills is left out."""
+class Cell(NamedTuple):
+    text: str
+    number: float | None  # to sort by
+
+
+class Table(NamedTuple):
+    headings: list[str]
+    cells: list[list[Cell]]
+
+
+def summary(rows: Sequence[Row]) -> Table:
+    """A column that no row fills is left out, and so is one that would say little."""
     measured = any("reads" in row for row in rows)
     columns = [
         _plain("rank", "rank", "d"),
         ("code", "code.construction", code_name),
-        *(_setting(key) for key in varying(rows) if key not in CODE_KEYS),
+        *(_setting(key) for key in varying(rows) if key not in CODE_COLUMNS),
         *(_MEASURED if measured else _RANKED if "rank" in rows[0] else _COMPUTED),
     ]
-    used = [(heading, key, cell) for heading, key, cell in columns if _filled(rows, key)]
-    cells = [["–" if row.get(key) is None else cell(row) for _, key, cell in used] for row in rows]
-    return [heading for heading, _, _ in used], cells
+    dull = _dull(rows)
+    used = [column for column in columns if _filled(rows, column[1]) and column[1] not in dull]
+    cells = [[_cell(row, key, text) for _, key, text in used] for row in rows]
+    return Table([heading for heading, _, _ in used], cells)
 
 
-def remarks(rows: Sequence[Row]) -> list[tuple[str, str]]:
-    """Each distinct warning and note once, with the rows that it is about."""
-    found: dict[tuple[str, str], list[int]] = {}
-    for kind, key in (("warning", "warnings"), ("note", "notes"), ("note", "prediction_note")):
-        for number, row in enumerate(rows, 1):
-            for text in filter(None, (row.get(key) or "").split(SEPARATOR)):
-                found.setdefault((kind, text), []).append(number)
-    return [(kind, text + _which(numbers, len(rows))) for (kind, text), numbers in found.items()]
+def everything(rows: Sequence[Row]) -> Table:
+    keys = all_columns(rows)
+    return Table(keys, [[_cell(row, key, None) for key in keys] for row in rows])
 
 
-def _which(numbers: list[int], total: int) -> str:
-    if len(numbers) == total:
-        return ""
-    more = f" and {len(numbers) - 8} more" if len(numbers) > 8 else ""
-    return f" (row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:8]))}{more})"
+def _cell(row: Row, key: str, text: Callable[[Row], str] | None) -> Cell:
+    if row.get(key) is None:
+        return Cell(show(None) if text and "." in key else "–", None)
+    value = position(row, key)
+    if text and key in _SORTED_BY:
+        value = _SORTED_BY[key](row)
+    return Cell(
+        text(row) if text else show(row[key]), value if type(value) in (int, float) else None
+    )
+
+
+def _dull(rows: Sequence[Row]) -> set[str]:
+    rbers = {f"{row.get('predicted_rber') or row.get('rber') or 0:.2e}" for row in rows}
+    swept = "cells.rber" in rows[0] and all(row.get("cells.rber") for row in rows)
+    dull = {"rber", "predicted_rber"} if rows[1:] and (len(rbers) == 1 or swept) else set()
+    computed = all(row.get("predicted_uber") is not None and not row["warnings"] for row in rows)
+    if computed and 4 * sum(bool(row.get("uber")) for row in rows) < len(rows):
+        dull.add("uber")  # mostly a bound of 1e-10, beside a computed 1e-15
+    if all(row.get("retention_life") == "none" for row in rows):
+        dull.add("retention_life")
+    return dull
 
 
 def _filled(rows: Sequence[Row], key: str) -> bool:
@@ -49,7 +73,7 @@ def _plain(heading: str, key: str, form: str) -> _Column:
 
 
 def _setting(key: str) -> _Column:
-    return key.rpartition(".")[2].replace("_", "\n", 1), key, lambda row: brief(row[key])
+    return key.rpartition(".")[2].replace("_", "\n", 1), key, lambda row: brief(key, row[key])
 
 
 def _estimate(heading: str, key: str, form: str) -> _Column:
@@ -61,17 +85,36 @@ def _estimate(heading: str, key: str, form: str) -> _Column:
 
 
 def _life(row: Row) -> str:
-    words = {"above": "past the table", "below": "before the table", "none": "–"}
-    return words.get(row["retention_life"]) or f"{row['retention_life_days']:.4g}"
+    where, bound = row["retention_life"], row.get("retention_life_bound_days")
+    if where in ("above", "below"):
+        side = "over" if where == "above" else "under"
+        return f"{side} {bound:.4g}" if bound is not None else f"{side} the table's"
+    return f"{row['retention_life_days']:.4g}" if where == "within" else "–"
 
 
+def _mean(row: Row) -> str:
+    return "overloaded " * is_overloaded(row) + f"{row['latency_mean_us']:,.1f}"
+
+
+_MEETS: _Column = (
+    "meets\ntarget",
+    "target_uber",
+    lambda row: {True: "yes", False: "no", None: "unknown"}[meets(row)],
+)
+_SORTED_BY: dict[str, Callable[[Row], Any]] = {
+    "target_uber": lambda row: None,
+    "retention_life": lambda row: (
+        row["retention_life_days"] or row.get("retention_life_bound_days")
+    ),
+}
 _MEASURED = (
     _plain("RBER", "rber", ".2e"),
-    _estimate("fallback\nrate", "fallback_rate", ".3g"),
+    _MEETS,
     _estimate("UBER\nmeasured", "uber", ".1e"),
     _plain("UBER\ncomputed", "predicted_uber", ".1e"),
     _plain("tolerable\nRBER", "tolerable_rber", ".2e"),
-    _plain("mean\nµs", "latency_mean_us", ",.1f"),
+    _estimate("fallback\nrate", "fallback_rate", ".3g"),
+    ("mean\nµs", "latency_mean_us", _mean),
     _plain("p99\nµs", "latency_p99_us", ",.0f"),
     _plain("write\nµs", "write_latency_mean_us", ",.1f"),
     _plain("flush\nµs", "flush_latency_mean_us", ",.0f"),
@@ -79,9 +122,10 @@ _MEASURED = (
 )
 _COMPUTED = (
     _plain("RBER", "predicted_rber", ".3e"),
-    _plain("fallback\nrate", "predicted_fallback_rate", ".3g"),
+    _MEETS,
     _plain("UBER", "predicted_uber", ".2e"),
     _plain("tolerable\nRBER", "tolerable_rber", ".3e"),
+    _plain("fallback\nrate", "predicted_fallback_rate", ".3g"),
     ("retention\nlife, days", "retention_life", _life),
 )
 _RANKED = (

@@ -18,7 +18,10 @@ from flashsim.support.files import staged, write_atomically, write_synced, writi
 from flashsim.version import __version__
 
 FORMAT_VERSION = 1
-FIGURES = ("tradeoff", "uber", "fallback-rate", "latency-tails", "distances", "levels")
+FIGURES = (
+    *("tradeoff", "uber", "latency", "latency-load", "fallback-rate", "ladder", "latency-tails"),
+    *("chip", "distances", "levels"),
+)
 DRAWN = ("report.html", *(f"{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")))
 _MANIFEST, _LOCK = "manifest.json", ".lock"
 _DATA = ("results.json", "results.csv", "curves.json", "resolved-scenario.yaml")

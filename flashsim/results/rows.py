@@ -11,6 +11,7 @@ CODE_KEYS = ("code.construction", "code.t", "code.constituent")  # every row has
 CODE_COLUMNS = (*CODE_KEYS[:2], "code.u", CODE_KEYS[2])  # folders from before code.u lack it
 # What a rate is best plotted against, in order of preference.
 CELL_AXES = ("cells.rber", "cells.retention_days", "cells.pe_cycles", "cells.temperature_c")
+OVERLOAD = "the load exceeds"  # how that warning starts
 SEPARATOR = " | "  # between the remarks in one cell
 
 
@@ -20,7 +21,7 @@ class Results(list[Row]):
     Attributes:
         name: the scenario's name.
         scenario: the resolved scenario, as YAML text.
-        curves: latency tails, levels, distances, and computed rates between the points.
+        curves: such as latency tails, levels, and computed rates between the points.
     """
 
     def __init__(

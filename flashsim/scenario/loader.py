@@ -12,7 +12,7 @@ from flashsim.scenario.cell_settings import MODELS
 from flashsim.scenario.origin import Origin
 from flashsim.scenario.schema import SECTIONS, Scenario
 from flashsim.scenario.settings import Settings, flatten, require_one_ladder, validate
-from flashsim.scenario.sweep import as_written, axes, points
+from flashsim.scenario.sweep import CASES, as_written, axes, points
 from flashsim.support import limits
 from flashsim.support.errors import InputError, SettingError, excerpt
 from flashsim.support.text import first_misdecoded, read_lines
@@ -82,7 +82,7 @@ def dump_scenario(scenario: Scenario) -> str:
 
     def resolve(key: str, value: Any) -> Any:
         if isinstance(value, dict):
-            prefix = "" if key in ("", "sweep") else f"{key}."
+            prefix = "" if key in ("", "sweep", CASES) else f"{key}."
             return {name: resolve(prefix + name, inner) for name, inner in value.items()}
         if isinstance(value, list):
             return [resolve(key, inner) for inner in value]
@@ -122,13 +122,22 @@ def _override(settings: Settings, key: str, value: Any, origin: Origin, label: s
 
 
 def _without(sweep: dict[str, Any], key: str) -> dict[str, Any]:
-    """The sweep with one key taken out, also of the entries for its section."""
+    """The sweep with one key taken out, also of the entries for its section and of the cases."""
     section, _, name = key.partition(".")
+
+    def pruned(entry: dict[str, Any], gone: str) -> dict[str, Any]:
+        return {
+            k: pruned(v, name) if k == section and isinstance(v, dict) else v
+            for k, v in entry.items()
+            if k != gone
+        }
+
     rest = {axis: values for axis, values in sweep.items() if axis != key}
-    entries = rest.get(section)
-    if isinstance(entries, list) and all(isinstance(entry, dict) for entry in entries):
-        cut = [{k: v for k, v in entry.items() if k != name} for entry in entries]
-        rest[section] = list({repr(entry): entry for entry in cut}.values())
+    for axis, gone in ((section, name), (CASES, key)):
+        entries = rest.get(axis)
+        if isinstance(entries, list) and all(isinstance(entry, dict) for entry in entries):
+            cut = [pruned(entry, gone) for entry in entries]
+            rest[axis] = list({repr(entry): entry for entry in cut}.values())
     return rest
 
 

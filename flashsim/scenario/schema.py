@@ -247,7 +247,7 @@ class Scenario(Section):
     write: WriteSettings = WriteSettings()
     workload: WorkloadSettings = WorkloadSettings()
     sweep: dict[str, list[Any]] = {}
-    """A dotted key, or a whole section, to a list of values. The product of all lists is run."""
+    """A dotted key, a section or `cases`, to a list of values. The product of all lists is run."""
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
 

@@ -10,7 +10,7 @@ from flashsim.codes.family import BASELINES
 from flashsim.results.rows import CODE_COLUMNS
 from flashsim.scenario.origin import Origin
 from flashsim.scenario.point import Point, make_point
-from flashsim.scenario.schema import SECTIONS, Scenario
+from flashsim.scenario.schema import KEYS, SECTIONS, Scenario
 from flashsim.scenario.settings import (
     Settings,
     flatten,
@@ -22,6 +22,9 @@ from flashsim.scenario.settings import (
 from flashsim.scenario.values import items
 from flashsim.support import limits
 from flashsim.support.errors import InputError, SettingError
+
+CASES = "cases"  # the axis whose entries may set keys of any section
+_UNSWEPT = ("sweep", "name", "format_version")
 
 
 class Entry(NamedTuple):
@@ -44,20 +47,19 @@ def axes(sweep: Any, origin: Origin) -> dict[str, list[Entry]]:
         name: [_entry(name, value, f"sweep.{name}.{i}", origin) for i, value in enumerate(values)]
         for name, values in lists.items()
     }
-    for name, entries in found.items():
-        for key in sorted({key for entry in entries for key in entry.settings} - {name}):
-            if key in found:
-                problem = f"the entries under {name} set it too; sweep it in one place"
-                raise origin.explain(SettingError(key, problem), f"sweep.{key}")
+    owners: dict[str, str] = {}
+    for name in sorted(found, key=lambda name: name in KEYS):
+        for key in sorted({key for entry in found[name] for key in entry.settings}):
+            if owners.setdefault(key, name) != name:
+                problem = f"the entries under {owners[key]} set it too; sweep it in one place"
+                raise origin.explain(SettingError(key, problem), f"sweep.{name}")
     return found
 
 
 def _values(name: str, values: Any, origin: Origin) -> list[Any]:
     try:
-        if name not in SECTIONS:
+        if name not in (*SECTIONS, CASES):
             require_key(name)
-        if name in ("sweep", "name", "format_version"):
-            raise SettingError(name, "this key cannot be swept; set it outside the sweep")
         if isinstance(values, Mapping):
             raise SettingError(name, "a sweep takes dotted keys with lists, like code.t: [10, 20]")
         if not items(values):
@@ -70,7 +72,11 @@ def _values(name: str, values: Any, origin: Origin) -> list[Any]:
 
 def _entry(name: str, value: Any, path: str, origin: Origin) -> Entry:
     try:
-        given = flatten({name: value})
+        if name == CASES and not isinstance(value, Mapping):
+            raise SettingError(name, "each case is a part of a scenario, like {code: {t: 14}}")
+        given = flatten(value if name == CASES else {name: value})
+        for key in (key for key in _UNSWEPT if key in given):
+            raise SettingError(key, "this key cannot be swept; set it outside the sweep")
         require_one_ladder(given)
         typed = settings_of(validate(given))
     except SettingError as error:
@@ -82,6 +88,8 @@ def as_written(found: dict[str, list[Entry]]) -> dict[str, list[Any]]:
     """The axes in the form that a scenario file gives them."""
 
     def value(name: str, entry: Entry) -> Any:
+        if name == CASES:
+            return entry.settings
         if name in SECTIONS:
             return {key.partition(".")[2]: inner for key, inner in entry.settings.items()}
         return entry.settings[name]

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from flashsim.analysis.rates import Rates
+from flashsim.cells.model import Cells
 from flashsim.codes.families import family_of
 from flashsim.codes.family import Changes, Goal, written
 from flashsim.results.rows import SEPARATOR, Results, Row
@@ -30,9 +31,9 @@ def design(
 ) -> Results:
     """Rank `page`, and `c1` and `c2` at every t, by the RBER that they tolerate; best first.
 
-    A code is left out if, at that RBER, its fallback rate passes `max_fallback`. The computed
-    rates of a row are those at its tolerable RBER. A sweep over other keys gives one ranking
-    after another.
+    A code is left out if, at that RBER, its fallback rate passes `max_fallback`; an LDPC code is
+    ranked at the RBER where it reaches that cap instead. The computed rates of a row are those
+    at its tolerable RBER. A sweep over other keys gives one ranking after another.
 
     Args:
         uber: the target; by default the scenario's.
@@ -118,10 +119,23 @@ class _Contest:
 
     def _at_its_limit(self, point: Point) -> Row | None:
         rates, target = Rates(point.storage), self._uber or point.scenario.target_uber
-        rber, mix = rates.tolerable_rber(target), read_mix(point, _request_bytes(point))
-        if rber is None:
+        mix, notes = read_mix(point, _request_bytes(point)), list(rates.failures.notes())
+
+        def falling_back(cells: Cells) -> float:
+            return rates.climb(cells, mix).fallback
+
+        if rates.failures.gap or (rber := rates.tolerable_rber(target)) is None:
             return None
         cells = replace(point.storage.cells, rber=rber)
+        # Estimates are too slow to search for a code that stays under the cap, so hold it there.
+        if rates.failures.estimated and falling_back(cells) > self._cap > 0:
+            notes.append(
+                f"the cap on the fallback rate sets this code's limit; with --max-fallback 1 it "
+                f"tolerates an RBER of {rber:.3e}"
+            )
+            if (rber := rates.rber_at(falling_back, self._cap * (1 - 1e-6))) is None:
+                return None
+            cells = replace(cells, rber=rber)
         row = {
             "name": point.scenario.name,
             **point.columns,
@@ -130,11 +144,10 @@ class _Contest:
             "tolerable_rber": rber,
             "gain": None,
             "predicted_rber": rber,
-            "predicted_fallback_rate": rates.climb(cells, mix).fallback,
+            "predicted_fallback_rate": falling_back(cells),
             **uber_columns(rates, cells),
         }
         warnings = rates.failures.warnings(cells, row["predicted_uber"], counted=False)
-        notes = rates.failures.notes()
         return row | {"warnings": SEPARATOR.join(warnings), "notes": SEPARATOR.join(notes)}
 
     def _rival(self, best: Row, uneven: bool) -> str:

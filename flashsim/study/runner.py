@@ -18,7 +18,7 @@ from flashsim.study.rows.between_points import filled_curves
 from flashsim.study.rows.figure_data import chip_sketches, distance_sketches, level_sketches
 from flashsim.study.rows.idle_keys import idle_key_warning
 from flashsim.study.running.cluster import run_on_cluster
-from flashsim.study.running.jobs import Finished, Job, analyze_job
+from flashsim.study.running.jobs import CURVES, Finished, Job, analyze_job
 from flashsim.study.running.workers import run_here
 from flashsim.support.errors import InputError, SettingError
 from flashsim.support.files import write_atomically
@@ -56,7 +56,7 @@ def run(
         done = _finish(dict(zip(keys, work, strict=True)), folder, jobs, scheduler, progress)
         rows = [done[key]["row"] | ({"read_log": _log(key)} if log_reads else {}) for key in keys]
         results = _gather(scenario, work, rows)
-        results.curves["latency_tails"] = [done[key]["tail"] for key in keys]
+        results.curves |= {kind: [done[key][kind] for key in keys] for kind in CURVES}
         if folder:
             save_results(results, folder)
     return results
@@ -117,7 +117,7 @@ def _stored(folder: Path, key: str, job: Job) -> Finished | None:
     """A point that cannot be read is simply run again."""
     try:
         found = json.loads((folder / "points" / f"{key}.json").read_bytes())
-        return None if job.log and not job.log.exists() else {k: found[k] for k in ("row", "tail")}
+        return None if job.log and not job.log.exists() else {k: found[k] for k in ("row", *CURVES)}
     except (OSError, ValueError, LookupError, TypeError):
         return None
 

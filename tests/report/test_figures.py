@@ -4,13 +4,13 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+from flashsim.report.labels import PointLabels
 from helpers import DATA, scenario
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import flashsim
 from flashsim.report.figures import figures
-from flashsim.report.labels import PointLabels
 from flashsim.report.page import write_report
 from flashsim.results.folder import FIGURES
 

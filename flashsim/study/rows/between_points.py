@@ -34,10 +34,16 @@ def filled_curves(work: list[Job]) -> list[dict[str, Any]]:
     return [
         {"settings": dict(others), "along": key, **_curve(jobs, key)}
         for others, jobs in groups.items()
-        if len(groups) <= _MOST_CURVES
-        and 1 < len(jobs) < _POINTS
-        and not no_formula(Rates(jobs[0].point.storage), jobs[0].workload)
+        if len(groups) <= _MOST_CURVES and 1 < len(jobs) < _POINTS and _is_cheap(jobs[0], key)
     ]
+
+
+def _is_cheap(job: Job, key: str) -> bool:
+    """An estimate serves every RBER, but another age or wear would take a new one."""
+    rates = Rates(job.point.storage)
+    return not no_formula(rates, job.workload) and (
+        key == CELL_AXES[0] or not rates.failures.estimated
+    )
 
 
 def _curve(jobs: list[Job], key: str) -> dict[str, list[float | None]]:

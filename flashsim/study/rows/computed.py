@@ -35,7 +35,7 @@ def predicted_columns(point: Point, workload: Workload, rates: Rates) -> Row:
         [
             *("predicted_rber", "predicted_fallback_rate", "predicted_neighbour_rate", *steps),
             *("predicted_uber", "predicted_uber_low", "predicted_uber_high", "tolerable_rber"),
-            *("retention_life_days", "retention_life"),
+            *("retention_life_days", "retention_life", "retention_life_bound_days"),
         ]
     )
     notes = [no_formula(rates, workload)]
@@ -45,7 +45,8 @@ def predicted_columns(point: Point, workload: Workload, rates: Rates) -> Row:
     if not notes[0]:
         row |= uber_columns(rates, cells) | {"tolerable_rber": rates.tolerable_rber(target)}
         days, row["retention_life"] = rates.retention_life(target)
-        row["retention_life_days"] = days and days / ageing(point.scenario.cells)
+        bound = "" if row["retention_life"] == "within" else "_bound"
+        row[f"retention_life{bound}_days"] = days and days / ageing(point.scenario.cells)
         notes.append(None if row["tolerable_rber"] else "no RBER puts the UBER at the target")
     if isinstance(workload, Trace):
         notes.append("a trace's fallback rate is not computed, and its UBER is that of all pages")

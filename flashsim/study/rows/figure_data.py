@@ -35,8 +35,9 @@ def level_sketches(points: list[Point]) -> list[dict[str, Any]]:
         swept = {key: value for key, value in point.columns.items() if key.startswith(_CELL_KEYS)}
         ages = {"cells.retention_days": point.scenario.cells.retention_days} if cells.ageing else {}
         model = "even (synthetic)" if cells.model == "even" else point.scenario.cells.model
+        borrowed = {"shapes": "borrowed"} if cells.model == "rbers" else {}
         sketch = {
-            "settings": {"cells.model": model, **ages, **swept},
+            "settings": {"cells.model": model, **borrowed, **ages, **swept},
             "patterns": list(cells.gray.patterns),
             "mean": levels.mean.tolist(),
             "sigma": levels.sigma.tolist(),

@@ -33,6 +33,8 @@ def _changes_nothing(
 ) -> bool:
     """Keys that are not `alone` on their axis may have no two points that differ only in them."""
     firsts: dict[str, Row] = {}
+    if "code.construction" in keys:  # a baseline's t and u are 0, whatever the scenario says
+        keys = [*keys, "code.t", "code.u"]
     for point, outcome in zip(settings, outcomes, strict=True):
         others = repr([value for key, value in point.items() if key not in keys])
         if firsts.setdefault(others, outcome) != outcome:

@@ -8,6 +8,7 @@ import numpy as np
 from flashsim.analysis.histogram import Histogram
 from flashsim.analysis.intervals import Rate
 from flashsim.results.rows import Row
+from flashsim.scenario.ladder_settings import written_out
 from flashsim.scenario.point import Point
 from flashsim.scenario.workload_settings import Workload
 from flashsim.study.running.simulate import Simulation
@@ -71,6 +72,16 @@ def latency_tail(latencies: Histogram) -> dict[str, Any] | None:
     shares = np.r_[shares[shares * latencies.count > 1], 1 / latencies.count]
     values = latencies.quantiles(np.minimum(1 - shares + 0.5 / latencies.count, 1))
     return {"latency_us": values.round(3).tolist(), "share": [float(f"{s:.4g}") for s in shares]}
+
+
+def ladder_ends(point: Point, run: Simulation) -> dict[str, Any] | None:
+    """The share of page reads that each step delivers, and the share that lose data."""
+    reads, counts = run.tally.total("page_reads"), run.tally.delivered(len(point.ladder))
+    if not reads:
+        return None
+    steps = [step.model_dump() for step in written_out(point.scenario.read, point.spec.pages)]
+    ends = [count / reads for count in counts]
+    return {"steps": steps, "ends": ends, "lost": (reads - sum(counts)) / reads}
 
 
 def _steps(point: Point, run: Simulation, page_reads: int) -> Row:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from flashsim.results.rows import Row
+from flashsim.results.rows import OVERLOAD, Row
 from flashsim.scenario.point import Point
 from flashsim.scenario.workload_settings import Workload
 from flashsim.study.rows.measured import PERCENTILES, Measured, busiest
@@ -22,9 +22,10 @@ def run_warnings(
         name for name, share in PERCENTILES.items() if round(reads * (1 - share), 6) < _TAIL_READS
     ]
     if reads and thin:
+        needed = _TAIL_READS / (1 - PERCENTILES[thin[0]])
         yield (
             f"latency {', '.join(thin)}: fewer than {_TAIL_READS} reads are slower, so run more "
-            "reads before you quote it"
+            f"reads before you quote it, {needed:,.0f} for {thin[0]}"
         )
     at_once = not row["arrival_span_s"] and not point.scenario.workload.queue_depth
     if (row["offered_load"] or 0) >= 1 or (at_once and reads + row["writes"] > 1):
@@ -33,7 +34,7 @@ def run_warnings(
             "raise workload.time_scale" if isinstance(workload, Trace) else "lower workload.iops"
         )
         yield (
-            f"the load exceeds what the {resource} can serve (see offered_load), so latency grows "
+            f"{OVERLOAD} what the {resource} can serve (see offered_load), so latency grows "
             f"with the length of the run; {lighter}, set workload.queue_depth, or raise "
             f"die.{'count' if resource == 'die' else 'channels'}"
         )

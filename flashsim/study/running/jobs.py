@@ -25,7 +25,8 @@ from flashsim.workloads.traces.remarks import trace_warnings
 from flashsim.workloads.traces.trace import Trace
 
 RESUME = "The finished points are kept in the result folder, if there is one; run again to go on"
-Finished = dict[str, Any]  # the row without its point columns, and the latency tail
+CURVES = ("latency_tails", "ladders")
+Finished = dict[str, Any]  # the `row` without its point columns, and each of those curves
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,12 @@ def run_job(job: Job, progress: Callable[[float], None] | None = None) -> Finish
     """`progress` is told the share of the requests that each finished batch was."""
     # Imported here, so that analyze and design never load numba.
     from flashsim.device.batches import Served
-    from flashsim.study.rows.measured import latency_tail, measured_columns, measured_rates
+    from flashsim.study.rows.measured import (
+        ladder_ends,
+        latency_tail,
+        measured_columns,
+        measured_rates,
+    )
     from flashsim.study.rows.run_warnings import run_warnings
     from flashsim.study.rows.write_notes import write_notes
     from flashsim.study.running.read_log import ReadLog
@@ -92,7 +98,8 @@ def run_job(job: Job, progress: Callable[[float], None] | None = None) -> Finish
     ]
     return {
         "row": _with_remarks(job, row, warnings, write_notes(point, workload, run)),
-        "tail": latency_tail(run.tally.read_us),
+        "latency_tails": latency_tail(run.tally.read_us),
+        "ladders": ladder_ends(point, run),
     }
 
 

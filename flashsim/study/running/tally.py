@@ -23,10 +23,10 @@ class Tally:
     def __init__(self, storage: Storage, layout: Layout) -> None:
         self._layout, self._plans = layout, storage.plans
         self._slot_bits = (~storage.erased).sum(axis=1) * storage.scheme.cells_per_symbol
-        # By page and by the attempts made: how many reads ended so, how many neighbour pages
-        # such a read senses on its own, and whether it has fallen back.
-        shape = 3, layout.pages, max(map(len, storage.plans)) + 1
-        self._ended, self._neighbours, self._fell_back = np.zeros(shape, np.int64)
+        # By page and by the attempts made: how many reads ended so, how many of them lost data,
+        # how many neighbour pages such a read senses on its own, and whether it has fallen back.
+        shape = 4, layout.pages, max(map(len, storage.plans)) + 1
+        self._ended, self._lossy, self._neighbours, self._fell_back = np.zeros(shape, np.int64)
         for page, plan in enumerate(storage.plans):
             for made, attempt in enumerate(plan, 1):
                 self._neighbours[page, made:] += len(attempt.neighbours(page))
@@ -49,6 +49,7 @@ class Tally:
         self.last_arrival_us = float(served.arrival_us[-1])
         ends = served.page * self._ended.shape[1] + served.attempts
         self._ended += np.bincount(ends, minlength=self._ended.size).reshape(self._ended.shape)
+        np.add.at(self._lossy.reshape(-1), ends[np.flatnonzero(served.lost + served.silent)], 1)
         neighbours = np.where(served.neighbours < 0, self._neighbours.take(ends), served.neighbours)
         bits, pages = served.sensed @ self._slot_bits, self._layout.pages
         self.folded += int(served.folded.sum())
@@ -84,6 +85,14 @@ class Tally:
         for ended, plan in zip(self._ended, self._plans, strict=True):
             for made, attempt in enumerate(plan, 1):
                 yield attempt, int(ended[made:].sum())
+
+    def delivered(self, steps: int) -> list[int]:
+        """The reads that ended well at the first read, and at each step of the ladder."""
+        counts = [0] * (steps + 1)
+        for well, plan in zip(self._ended - self._lossy, self._plans, strict=True):
+            for made, attempt in enumerate(plan, 1):
+                counts[max(attempt.steps, default=0)] += int(well[made])
+        return counts
 
     def total(self, name: str) -> int:
         return int(self._by_address[name].sum())

@@ -42,7 +42,7 @@ class PointLabels(Artist):
         if legend := ax.get_legend():
             taken.append(legend.get_window_extent(renderer))
         for x, y, words, color in self._labels:
-            text = Text(0, 0, words, color=color, size=8, ha="center", va="center")
+            text = Text(0, 0, words, color=color, size=8, ha="center", va="center", usetex=False)
             text.set(figure=ax.figure, transform=IdentityTransform())
             for box in self._places(x, y, text.get_window_extent(renderer), radius):
                 if not box.count_overlaps(taken + self.placed) and not any(

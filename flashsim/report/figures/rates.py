@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.path import Path
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from matplotlib.transforms import ScaledTranslation, Transform
 
-from flashsim.report import style
-from flashsim.report.series import axes_of, axis_title, curves
+from flashsim.report.figures import style
+from flashsim.report.figures.labels import PointLabels
+from flashsim.report.names import lending, lends_unevenly
+from flashsim.report.series import axes_of, curves, is_axis, position, sets_time
 from flashsim.results.rows import Results, Row
 from flashsim.support.errors import InputError
 
@@ -26,7 +27,7 @@ def plot_uber(rows: Sequence[Row], *, x: str | None = None, ax: Axes | None = No
     ax = _plot(list(rows), _filled(rows), "uber", x, ax)
     style.target_lines(ax, list(rows), vertical=False)
     ax.set_ylabel("UBER (lost codewords per data bit read)")
-    _limit_depth(ax, min(1e-40, *(row.get("target_uber", 1) / 100 for row in rows)))
+    style.limit_depth(ax, min(1e-30, *(row.get("target_uber", 1) / 100 for row in rows)))
     return style.finish(ax)
 
 
@@ -35,11 +36,11 @@ def plot_fallback_rate(
 ) -> Axes:
     """The fallback rate of the codes that have one, against the column `x`."""
     if not falling_back(rows):
-        raise InputError("none of these rows has a fallback; give some of c1 or c2")
+        raise InputError("none of these rows has a fallback; give some of c1, c2 or uneven")
     ax = _plot(falling_back(rows), _filled(rows), "fallback_rate", x, ax)
     ax.set_ylabel("fallback rate (share of page reads)")
     ax.set_ylim(top=min(ax.get_ylim()[1], 2))
-    _limit_depth(ax, 1e-12)
+    style.limit_depth(ax, 1e-12)
     return style.finish(ax)
 
 
@@ -58,29 +59,51 @@ def _plot(
     rows: list[Row], filled: list[dict[str, Any]], rate: str, x: str | None, ax: Axes | None
 ) -> Axes:
     x = x or next(iter(axes_of(rows)), None)
-    if not rows or not x or any(type(row.get(x)) not in (int, float) for row in rows):
+    if not rows or not x or not is_axis(rows, x):
         raise InputError("a rate needs a numeric column to go against; sweep one, or give x")
     ax, along = style.prepare(ax), x if "." in x else next(iter(axes_of(rows)), x)
-    drawn = list(style.styled(ax, curves(rows, along)))
+    drawn, labels = list(style.styled(ax, curves(rows, along))), PointLabels(ax)
     for place, (label, part, look) in enumerate(drawn):
-        xs = [row[x] for row in part]
-        computed = [row.get(f"predicted_{rate}") or np.nan for row in part]
+        xs = [position(row, x) for row in part]
+        ys = [row.get(f"predicted_{rate}") or np.nan for row in part]
         if x == "code.t" and xs == [0]:  # a baseline has no t, so it holds for all
-            ax.axhline(computed[0], label=label, lw=1.4, color=look["color"], ls=look["ls"])
+            ax.axhline(ys[0], label=label, lw=1.4, color=look["color"], ls=look["ls"])
+        elif x == "code.t" and lends_unevenly(part[0]):  # these lie on no curve
+            look["ls"] = "none"
+            ax.plot(xs, ys, ms=style.size(look, 3.5), label=label, gid="computed", **look)
+            for at, y, row in zip(xs, ys, part, strict=True):
+                labels.add(at, y, lending(row), look["color"])
         else:
             marker = "." if len(xs) < 20 else ""  # between dots, a line only guides the eye
             for curve in filled:
-                if curve["along"] == x and curve["settings"].items() <= part[0].items():
-                    xs, computed, marker = curve["x"], [y or np.nan for y in curve[rate]], ""
-            ax.plot(xs, computed, lw=1.4, ms=4, gid="computed", **look)[0].set_marker(marker)
+                if curve["along"] == x and _is_of(curve, part[0]):
+                    xs, ys, marker = curve["x"], [y or np.nan for y in curve[rate]], ""
+            ax.plot(xs, ys, lw=1.4, ms=4, gid="computed", **look)[0].set_marker(marker)
             style.key(ax, label, **look | ({} if rate in part[0] else {"marker": ""}))
+            _band(ax, x, part, rate, look["color"])
         for row in part:
-            _measurement(ax, row[x], row, rate, look, _nudge(ax, place, len(drawn)))
+            _measurement(ax, position(row, x), row, rate, look, _nudge(ax, place, len(drawn)))
     ax.set_yscale("log", nonpositive="mask")
-    _scale_x(ax, x, sorted({row[x] for row in rows}))
+    style.scale_x(ax, x, [position(row, x) for row in rows])
+    if x == "code.t" and any(map(lends_unevenly, rows)):
+        ax.set_xlabel("t (checks that a page lends; for uneven, the mean over its pages)")
     if any(row.get(f"predicted_{rate}") for row in rows):
         style.key(ax, "computed", lw=1.4)
     return ax
+
+
+def _is_of(curve: dict[str, Any], row: Row) -> bool:
+    return all(sets_time(key) or row.get(key) == value for key, value in curve["settings"].items())
+
+
+def _band(ax: Axes, x: str, rows: list[Row], rate: str, color: str) -> None:
+    """The interval of an estimated rate, at each swept point."""
+    for row in (row for row in rows if row.get(f"predicted_{rate}_low")):
+        ends = row[f"predicted_{rate}_low"], row[f"predicted_{rate}_high"]
+        ax.vlines(position(row, x), *ends, color, lw=4, alpha=0.3)
+        style.key(
+            ax, "estimated (waterfall only), 95% interval", marker="|", mew=4, alpha=0.4, ls="none"
+        )
 
 
 def _nudge(ax: Axes, place: int, count: int) -> Transform:
@@ -94,30 +117,18 @@ def _measurement(
 ) -> None:
     value, low, high = (row.get(rate + end) for end in ("", "_low", "_high"))
     if value and low is not None and high is not None:
-        ax.errorbar(x, value, [[value - low], [high - value]], ms=5, capsize=2.5, lw=1, **look)
+        ax.errorbar(
+            x,
+            value,
+            [[value - low], [high - value]],
+            ms=style.size(look, 5),
+            capsize=2.5,
+            lw=1,
+            **look,
+        )
         style.key(ax, "measured, 95% interval", marker="o", ms=5, ls="none")
     elif high:
         mark: dict[str, Any] = {"marker": _BELOW, "ms": 16, "mfc": "none", "ls": "none"}
         (line,) = ax.plot(x, high, color=look["color"], gid="bound", **mark)
         line.set_transform(ax.transData + nudge)
-        style.key(ax, "none seen: upper bound", **mark)
-
-
-def _scale_x(ax: Axes, key: str, values: list[float]) -> None:
-    ax.set_xlabel(style.plain(axis_title(key)))
-    if key != "code.t" and values[-1] >= 10 * values[0] > 0:
-        ax.set_xscale("log")
-        ax.xaxis.set_major_locator(
-            LogLocator(subs=(1, 2, 5) if values[-1] < 500 * values[0] else (1,))
-        )
-        ax.xaxis.set_major_formatter("{x:g}")
-        ax.xaxis.set_minor_formatter(NullFormatter())
-    else:
-        ax.xaxis.set_major_locator(MaxNLocator(7, integer=type(values[0]) is int, steps=[1, 2, 5]))
-
-
-def _limit_depth(ax: Axes, floor: float) -> None:
-    """Computed rates plunge without end, which would squeeze the part that matters."""
-    low, high = ax.get_ylim()
-    if low < floor < high / 1e4:
-        ax.set_ylim(floor, ax.dataLim.y1 * (ax.dataLim.y1 / floor) ** 0.04)
+        style.key(ax, "no failure seen: upper bound", **mark)

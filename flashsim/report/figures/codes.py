@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from flashsim.report import style
-from flashsim.report.series import axis_title, phrase
+from flashsim.report.figures import style
+from flashsim.report.names import axis_title, phrase
 from flashsim.results.rows import Results
 from flashsim.support.errors import InputError
 
@@ -16,7 +16,7 @@ _LEAST_DENSITY = 1e-4  # of the highest peak
 
 def plot_distances(results: Results, *, index: int = 0, ax: Axes | None = None) -> Axes:
     """δ, d1, d2, d and Theorem 1's bound against t, for the study's construction `index`."""
-    sketch, ax = _sketch(results, "distances", index), style.prepare(ax)
+    sketch, ax = sketch_of(results, "distances", index), style.prepare(ax)
     t, color = sketch["t"], style.colour(sketch["construction"])
     ax.plot(t, sketch["minimum"], color=color, lw=5, alpha=0.35, label="d, of the wordline")
     ax.plot(t, sketch["local"], color=color, ls="-", lw=1.3, label="δ, of a page alone")
@@ -36,7 +36,7 @@ def plot_distances(results: Results, *, index: int = 0, ax: Axes | None = None) 
 
 def plot_levels(results: Results, *, index: int = 0, ax: Axes | None = None) -> Axes:
     """The level distributions and read voltages of the study's cells number `index`."""
-    sketch, ax = _sketch(results, "levels", index), style.prepare(ax)
+    sketch, ax = sketch_of(results, "levels", index), style.prepare(ax)
     mean, sigma = np.array(sketch["mean"]), np.array(sketch["sigma"])
     peaks, z = 1 / (sigma * np.sqrt(2 * np.pi)), np.linspace(-4.5, 4.5, 181)
     for level, bits in enumerate(zip(*sketch["patterns"], strict=True)):
@@ -54,8 +54,7 @@ def plot_levels(results: Results, *, index: int = 0, ax: Axes | None = None) -> 
         ax.axvline(voltage, color="#D55E00", lw=0.9, ls="--")
     style.key(ax, "level, with its bits from page 0 on", color="#333333", lw=1)
     style.key(ax, "read voltage", color="#D55E00", lw=0.9, ls="--")
-    title = ", ".join(phrase(key, value) for key, value in sketch["settings"].items())
-    ax.set_title(style.plain(title), fontsize="medium")
+    ax.set_title(sketch_title(sketch), fontsize="medium")
     ax.set(yscale="log", ylim=(_LEAST_DENSITY * peaks.max(), 4 * peaks.max()))
     ax.set(xlabel="threshold voltage (units of the cell model)", ylabel="density (per unit)")
     ax.grid(visible=False, axis="x")
@@ -63,7 +62,11 @@ def plot_levels(results: Results, *, index: int = 0, ax: Axes | None = None) -> 
     return style.finish(ax)
 
 
-def _sketch(results: Results, kind: str, index: int) -> Any:
+def sketch_title(sketch: dict[str, Any]) -> str:
+    return style.plain(", ".join(phrase(*pair) for pair in sketch["settings"].items()))
+
+
+def sketch_of(results: Results, kind: str, index: int) -> Any:
     sketches = getattr(results, "curves", {}).get(kind, [])
     if not 0 <= index < len(sketches):
         raise InputError(

@@ -1,0 +1,130 @@
+"""How codes, settings and values are written in tables, legends and sentences."""
+
+import json
+from contextlib import suppress
+from pathlib import PurePath
+from typing import Any
+
+from flashsim.results.rows import Row
+
+_TITLES = {
+    "cells.rber": "raw bit error rate (errors per bit)",
+    "cells.retention_days": "data age (days)",
+    "cells.pe_cycles": "wear (P/E cycles)",
+    "cells.temperature_c": "storage temperature (°C)",
+    "cells.layer_ratio": "worst RBER over best (ratio)",
+    "die.bad_bitlines": "bad bitlines (share of cells)",
+    "workload.iops": "load (requests per second)",
+    "workload.queue_depth": "queue depth (requests)",
+    "code.t": "t (checks that a page lends)",
+}
+_PHRASES = {
+    "cells.retention_days": "{} days",
+    "cells.rber": "RBER {}",
+    "cells.pe_cycles": "{} cycles",
+    "cells.temperature_c": "{} °C",
+    "code.data_bytes": "{}-byte codewords",
+    "die.count": "{} dies",
+    "die.gray": "Gray map {}",
+    "read.retry_order": "retry {}",
+    "timing.soft_sense_us": "soft sensing {} µs",
+    "workload.iops": "{} requests/s",
+    "workload.request_bytes": "{}-byte requests",
+    "workload.addresses": "{} addresses",
+    "workload.trace": "trace {}",
+    "target_uber": "target {}",
+    **dict.fromkeys(["cells.model", "read.policy", "read.steps", "read.retry_steps", "run"], "{}"),
+}
+_UNSET = {
+    "cells.rber": "the chip's own RBER",
+    "cells.temperature_c": "reference temperature",
+    "code.matrix": "built-in matrix",
+    "read.steps": "default ladder",
+    "timing.soft_sense_us": "soft sensing by re-reads",
+    "workload.iops": "closed loop",
+    "workload.queue_depth": "open loop",
+    "workload.request_bytes": "whole pages",
+    "workload.trace": "synthetic requests",
+}
+_FILES = ("cells.model", "code.matrix", "workload.trace")
+
+
+def code_name(row: Row, *, without: str | None = None) -> str:
+    """`without` is the setting that a curve runs along.
+
+    >>> code_name({"code.construction": "c1", "code.t": 10, "code.constituent": "bch"})
+    'c1 BCH, t = 10'
+    """
+    name = f"{row['code.construction']} {str(row['code.constituent']).upper()}"
+    if without == "code.t" and lends_unevenly(row):
+        return name
+    given = [key for key in ("code.t", "code.u") if key != without and row.get(key)]
+    return ", ".join([name, *(f"{key[-1]} = {row[key]}" for key in given)])
+
+
+def lends_unevenly(row: Row) -> bool:
+    return isinstance(row["code.t"], str)
+
+
+def lending(row: Row) -> str:
+    """The short label beside a point, where the legend has named the construction."""
+    u = f" u={row['code.u']}" if lends_unevenly(row) and row.get("code.u") else ""
+    return f"t={row['code.t']}{u}".replace(", ", ",")
+
+
+def phrase(key: str, value: Any) -> str:
+    """
+    >>> phrase("cells.retention_days", 30.0), phrase("workload.queue_depth", None)
+    ('30 days', 'open loop')
+    """
+    name = key.rpartition(".")[2].replace("_", " ")
+    if value is None:
+        return _UNSET.get(key, f"default {name}")
+    if isinstance(value, bool):
+        return "no " * (not value) + name
+    text = _PHRASES.get(key, f"{name} {{}}").format(brief(key, value))
+    return text.removesuffix("s") if text in ("1 days", "1 dies") else text
+
+
+def brief(key: str, value: Any) -> str:
+    """A setting's value, short enough for a label."""
+    with suppress(ValueError, TypeError, AttributeError):
+        if key == "read.steps":
+            return " → ".join(map(step_name, json.loads(value))) or "first read only"
+        if key == "read.retry_steps":
+            count = len(json.loads(value))
+            return f"{count or 'no'} retr{'y' if count == 1 else 'ies'}"
+    text = PurePath(value).name if key in _FILES and isinstance(value, str) else show(value)
+    return text if len(text) <= 24 else f"{text[:10]}…{text[-13:]}"
+
+
+def step_name(step: dict[str, Any]) -> str:
+    """
+    >>> step_name({"pages": "wordline", "senses": 3}), step_name({"pages": "own", "offsets": 2})
+    ('wordline ×3', 'retry')
+    """
+    pages, senses = step.get("pages", "own"), step.get("senses", 1)
+    if (pages, senses) == ("own", 1):
+        return "retry"
+    name = {"own": "page", "next": "next page"}.get(pages, "wordline")
+    return "shifted " * bool(step.get("offsets")) + name + f" ×{senses}" * (senses > 1)
+
+
+def show(value: Any) -> str:
+    if value is None:
+        return "default"
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def share(value: float) -> str:
+    """
+    >>> share(0.25), share(0.0031), share(2e-7), share(0.99997)
+    ('25%', '0.31%', '2e-07', '>99.9%')
+    """
+    if 0.9995 <= value < 1:
+        return ">99.9%"
+    return f"{100 * value:.{3 if value > 0.1 else 2}g}%" if not 0 < value < 1e-4 else f"{value:.0e}"
+
+
+def axis_title(key: str) -> str:
+    return _TITLES.get(key, key)
