@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import flashsim
 
@@ -14,6 +15,7 @@ ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"
 TRACES = {path.stem: path.read_text() for path in sorted((DATA / "traces").iterdir())}
 PAGE = 16384
+SHARED = ROOT.parent / "shared"  # other people's files, where they are at hand
 CLEAN = {"model": "uniform", "rber": 0}
 
 
@@ -63,6 +65,11 @@ def settings_for(expected):
         "code": {key: expected[key] for key in keys},
         "cells": {"retention_days": expected["retention_days"]},
     }
+
+
+def close(expected, rel=1e-6):
+    """`pytest.approx` without its absolute tolerance, which takes any tiny rate for zero."""
+    return pytest.approx(expected, rel=rel, abs=0)
 
 
 def near(measured, expected, trials, sigmas=4):

@@ -1,3 +1,4 @@
+import ast
 import re
 
 import pytest
@@ -46,3 +47,11 @@ def test_nothing_outside_a_family_reaches_into_it(family):
     others = [*(set(ALLOWED) - {"codes"}), *(f"codes/{name}" for name in set(FAMILIES) - {family})]
     for folder in others:
         assert not [name for name in imports(SOURCE / folder) if name.startswith(f"codes.{family}")]
+
+
+def test_no_test_takes_a_tiny_rate_for_zero():
+    """Use `helpers.close`, or give `approx` an absolute tolerance on purpose."""
+    for path in (ROOT / "tests").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Call) and ast.unparse(node.func).endswith("approx"):
+                assert "abs" in [word.arg for word in node.keywords], (path.name, node.lineno)

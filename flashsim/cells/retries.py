@@ -68,7 +68,7 @@ def count_again(
     taken, spoilt = np.empty(symbols.max(), np.uint16), np.empty(symbols.max(), np.uint8)
     late, bounds, guide, wrong = fates.late, fates.bounds, fates.guide, fates.wrong[shift]
 
-    def is_wrong(kind: int, group: int, bits: np.uint64) -> Mask:
+    def is_wrong(kind: np.uint32, group: int, bits: np.uint64) -> Mask:
         chance = np.int64(np.uint32(bits))
         outcome = np.uint32(guide[kind, group, np.uint32(chance >> 32 - _GUIDE_BITS)])
         while bounds[kind, group, outcome] <= chance:

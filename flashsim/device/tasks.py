@@ -83,4 +83,4 @@ class Clock(simpy.Environment):
 
 
 # The time is asked for several times in each read, and a slot is far quicker than a property.
-Clock.now = Clock._now  # type: ignore[method-assign, assignment]
+Clock.now = Clock._now  # type: ignore[method-assign, assignment, misc]

@@ -103,11 +103,11 @@ def step_name(step: dict[str, Any]) -> str:
     >>> step_name({"pages": "wordline", "senses": 3}), step_name({"pages": "own", "offsets": 2})
     ('wordline ×3', 'retry')
     """
-    pages, senses = step.get("pages", "own"), step.get("senses", 1)
+    pages, senses = step.get("pages", "own"), int(step.get("senses", 1))
     if (pages, senses) == ("own", 1):
         return "retry"
     name = {"own": "page", "next": "next page"}.get(pages, "wordline")
-    return "shifted " * bool(step.get("offsets")) + name + f" ×{senses}" * (senses > 1)
+    return "shifted " * bool(step.get("offsets")) + name + f" ×{senses}" * (senses != 1)
 
 
 def show(value: Any) -> str:

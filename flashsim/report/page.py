@@ -21,7 +21,7 @@ _SIGNATURE = b'<meta name="generator" content="flashsim'
 
 def write_report(results: Results, folder: Path) -> list[str]:
     """Returns the names of the files."""
-    files, pictures = {}, []
+    files, pictures = dict[str, bytes](), []
     for name, title, kinds in rendered(results):
         files |= {f"{name}.{kind}": content for kind, content in kinds.items()}
         pictures.append((title, CAPTIONS[name], base64.b64encode(kinds["png"]).decode()))

@@ -5,30 +5,49 @@ from collections.abc import Sequence
 from flashsim.results.rows import OVERLOAD, Row
 
 BASELINES = ("page", "wordline")
+_LEAST_ESTIMATE = 1e-30
 
 
 def target(row: Row) -> float:
     return float(row.get("target_uber", 1e-15))
 
 
+def computed_uber(row: Row) -> float | None:
+    """With writes, that of the data which the die starts with."""
+    found: float | None = row.get("predicted_uber")
+    return row.get("old_data_uber") if found is None else found
+
+
+def is_estimated(row: Row) -> bool:
+    return row.get("predicted_uber_high") is not None
+
+
+def written_uber(row: Row, digits: int = 1) -> str:
+    """Far below the rates that were sampled, an estimate's digits mean nothing."""
+    if is_estimated(row) and uber(row) < _LEAST_ESTIMATE:
+        return f"< {_LEAST_ESTIMATE:g}"
+    return f"{uber(row):.{digits}e}" if uber(row) else "0"
+
+
 def meets(row: Row) -> bool | None:
     """None if neither the computed UBER nor the run can tell. Losses that were seen overrule."""
     if (row.get("uber_low") or 0) > target(row):
         return False
-    if row.get("predicted_uber") is not None:
-        return bool(row["predicted_uber"] <= target(row))
-    return True if row.get("uber_high") is not None and row["uber_high"] <= target(row) else None
+    if row.get("uber_high") is not None and row["uber_high"] <= target(row):
+        return True
+    return None if (computed := computed_uber(row)) is None else computed <= target(row)
 
 
 def uber(row: Row) -> float:
     """The computed UBER, or else the measured one, or else its upper bound."""
-    computed = row.get("predicted_uber")
+    computed = computed_uber(row)
     return float(row.get("uber") or row.get("uber_high") or 1 if computed is None else computed)
 
 
 def is_bound(row: Row) -> bool:
     """Whether all that is known of the UBER is that it is small."""
-    return not row.get("uber") if row.get("predicted_uber") is None else not row["predicted_uber"]
+    computed = computed_uber(row)
+    return not (row.get("uber") if computed is None else computed)
 
 
 def is_overloaded(row: Row) -> bool:

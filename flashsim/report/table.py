@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from flashsim.report.names import brief, code_name, show
 from flashsim.report.series import position, varying
-from flashsim.report.standing import is_overloaded, meets
+from flashsim.report.standing import computed_uber, is_overloaded, meets, written_uber
 from flashsim.results.rows import CODE_COLUMNS, Row, all_columns
 
 _Column = tuple[str, str, Callable[[Row], str]]  # the heading, the key it needs, the cell
@@ -56,7 +56,7 @@ def _dull(rows: Sequence[Row]) -> set[str]:
     rbers = {f"{row.get('predicted_rber') or row.get('rber') or 0:.2e}" for row in rows}
     swept = "cells.rber" in rows[0] and all(row.get("cells.rber") for row in rows)
     dull = {"rber", "predicted_rber"} if rows[1:] and (len(rbers) == 1 or swept) else set()
-    computed = all(row.get("predicted_uber") is not None and not row["warnings"] for row in rows)
+    computed = all(computed_uber(row) is not None and not row.get("warnings") for row in rows)
     if computed and 4 * sum(bool(row.get("uber")) for row in rows) < len(rows):
         dull.add("uber")  # mostly a bound of 1e-10, beside a computed 1e-15
     if all(row.get("retention_life") == "none" for row in rows):
@@ -111,7 +111,8 @@ _MEASURED = (
     _plain("RBER", "rber", ".2e"),
     _MEETS,
     _estimate("UBER\nmeasured", "uber", ".1e"),
-    _plain("UBER\ncomputed", "predicted_uber", ".1e"),
+    ("UBER\ncomputed", "predicted_uber", written_uber),
+    _plain("UBER of\nold data", "old_data_uber", ".1e"),
     _plain("tolerable\nRBER", "tolerable_rber", ".2e"),
     _estimate("fallback\nrate", "fallback_rate", ".3g"),
     ("mean\nµs", "latency_mean_us", _mean),
@@ -123,7 +124,8 @@ _MEASURED = (
 _COMPUTED = (
     _plain("RBER", "predicted_rber", ".3e"),
     _MEETS,
-    _plain("UBER", "predicted_uber", ".2e"),
+    ("UBER", "predicted_uber", lambda row: written_uber(row, 2)),
+    _plain("UBER of\nold data", "old_data_uber", ".2e"),
     _plain("tolerable\nRBER", "tolerable_rber", ".3e"),
     _plain("fallback\nrate", "predicted_fallback_rate", ".3g"),
     ("retention\nlife, days", "retention_life", _life),

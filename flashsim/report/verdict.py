@@ -7,14 +7,17 @@ from flashsim.report.series import choice_keys, condition_keys, label, split
 from flashsim.report.standing import (
     BASELINES,
     beyond_chance,
+    computed_uber,
     extra_share,
     is_bound,
+    is_estimated,
     is_overloaded,
     is_timed,
     meets,
     slowness,
     target,
     uber,
+    written_uber,
 )
 from flashsim.results.rows import Row
 
@@ -74,6 +77,8 @@ class _Contest:
     def __init__(self, rows: list[Row], study: Sequence[Row]) -> None:
         self._rows, self._keys = sorted(rows, key=slowness), choice_keys(rows)
         self._goal = f"the UBER target of {target(rows[0]):g}"
+        self._goal += " on the data that the die starts with" * bool(rows[0].get("old_data_uber"))
+        self._goal += " (error floors aside)" * any(map(is_estimated, rows))
         count = sum(map(is_overloaded, study))
         self._overloads = f"; {count} of the {len(study)} points overload the device" * bool(count)
 
@@ -179,16 +184,17 @@ def _difference(best: Row, rival: Row) -> str:
         found.append(
             f"tolerates {best['tolerable_rber'] / rival['tolerable_rber']:.2f} times the RBER"
         )
+    elif not (is_bound(best) or is_bound(rival)):
+        found.append(f"has a UBER of {written_uber(best)} for {written_uber(rival)}")
     return " and ".join(found)
 
 
 def _uber(row: Row) -> str:
-    if (row.get("uber_low") or 0) > max(target(row), row.get("predicted_uber") or 0):
+    if (row.get("uber_low") or 0) > max(target(row), computed_uber(row) or 0):
         return f"a measured UBER of {row['uber']:.1e}"
-    if row.get("predicted_uber") is None:
+    if computed_uber(row) is None:
         return f"a measured UBER {'under' if is_bound(row) else 'of'} {uber(row):.1e}"
-    how = "a computed" if row.get("predicted_uber_high") is None else "an estimated"
-    return f"{how} UBER of {uber(row):.1e}"
+    return f"{'an estimated' if is_estimated(row) else 'a computed'} UBER of {written_uber(row)}"
 
 
 def _of_rankings(rows: Sequence[Row]) -> str:
@@ -201,11 +207,11 @@ def _of_rankings(rows: Sequence[Row]) -> str:
             f"The best codes of the {len(bests)} rankings are: {'; '.join(each)}. "
             "For one ranking over a whole sweep of conditions, use --worst-case."
         )
-    best = bests[0]
+    best, floors = bests[0], ", error floors aside," * is_estimated(bests[0])
     gain = f", {best['gain']:.2f} times what page does" if (best["gain"] or 1) != 1 else ""
     return (
-        f"At a UBER of {target(best):g} the best code is {code_name(best)}: it tolerates an RBER "
-        f"of {best['tolerable_rber']:.2e}{gain}. There it falls back on "
+        f"At a UBER of {target(best):g}{floors} the best code is {code_name(best)}: it tolerates "
+        f"an RBER of {best['tolerable_rber']:.2e}{gain}. There it falls back on "
         f"{share(best['predicted_fallback_rate'])} of reads."
     )
 

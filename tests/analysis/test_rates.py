@@ -6,7 +6,7 @@ from math import comb, prod
 
 import numpy as np
 import pytest
-from helpers import analyze_one, expected_rates, scenario, settings_for
+from helpers import analyze_one, close, expected_rates, scenario, settings_for
 
 import flashsim
 from flashsim.codes.algebraic.checks import make_spec
@@ -18,7 +18,7 @@ def test_the_reference_rates(expected):
     row = analyze_one(**settings_for(expected))
     found = row["predicted_fallback_rate"], row["predicted_uber"], row["tolerable_rber"]
     wanted = expected["fallback_rate"], expected["uber"], expected["tolerable_rber"]
-    assert found == pytest.approx(wanted, rel=1e-3, abs=0)
+    assert found == close(wanted, rel=1e-3)
 
 
 def lost(name, weights, r, t):
@@ -49,20 +49,20 @@ def test_failure_against_exact_fractions(name, erasures, scale):
         if lost(name, [2 * e + erasures for e in errors], 6, 2)
     )
     found = failure(spec, np.array([rber], float), np.array([erasures]), 0, (0b111,))
-    assert found[0, 0] == pytest.approx(exact, rel=1e-9, abs=0)
+    assert found[0, 0] == close(exact, rel=1e-9)
 
 
 def test_the_share_of_miscorrections_is_what_the_real_decoder_shows():
     code = flashsim.make_code("page", n=15, k=11)
     ok = code.decode_page(np.random.default_rng(0).integers(16, size=(50_000, 15)), 0)[1]
     share = miscorrection_share(make_spec("page", n=15, k=11, symbol_bits=4), 0)
-    assert ok.mean() == pytest.approx(share, rel=0.03)
+    assert ok.mean() == close(share, rel=0.03)
 
 
 def test_the_uber_meets_the_target_at_the_tolerable_rber_and_at_the_retention_life():
     row = analyze_one(target_uber=1e-16)
     for cells in ({"rber": row["tolerable_rber"]}, {"retention_days": row["retention_life_days"]}):
-        assert analyze_one(cells=cells)["predicted_uber"] == pytest.approx(1e-16, rel=1e-4, abs=0)
+        assert analyze_one(cells=cells)["predicted_uber"] == close(1e-16, rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -85,6 +85,6 @@ def test_design_on_the_default_die(cap, name, t, rber):
     ranking = flashsim.design(scenario(), max_fallback=cap)
     best = ranking[0]
     assert (best["code.construction"], best["code.t"]) == (name, t)
-    assert (best["tolerable_rber"], best["gain"]) == pytest.approx((rber, rber / 1.554e-3), 1e-3)
+    assert (best["tolerable_rber"], best["gain"]) == close((rber, rber / 1.554e-3), 1e-3)
     assert max(row["predicted_fallback_rate"] for row in ranking) <= cap
     assert "constituent=bch does better" in best["notes"]

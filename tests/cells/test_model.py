@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import analyze_one, expected_rates, scenario
+from helpers import analyze_one, close, expected_rates, scenario
 from scipy.stats import norm
 
 from flashsim import InputError
@@ -37,7 +37,7 @@ def test_other_patterns_are_refused(patterns, problem):
 def test_page_rber_matches_the_reference(expected):
     wanted = [expected[f"rber_page{page}"] for page in range(3)]
     found = cells(retention_days=expected["retention_days"]).page_rber()[0]
-    assert found == pytest.approx(wanted, rel=5e-4)
+    assert found == close(wanted, rel=5e-4)
 
 
 def test_optimal_voltages_lie_where_densities_cross():
@@ -46,49 +46,49 @@ def test_optimal_voltages_lie_where_densities_cross():
         norm.pdf(voltages, mean[:-1], sigma[:-1]),
         norm.pdf(voltages, mean[1:], sigma[1:]),
     )
-    assert below == pytest.approx(above)
+    assert below == close(above)
 
 
 def test_fresh_voltages_are_those_of_the_youngest_row_and_cost_errors():
     stale, tuned = cells(retention_days=365, read_voltages="fresh"), cells(retention_days=365)
-    assert stale.levels()[1] == pytest.approx(cells(retention_days=1).levels()[1])
+    assert stale.levels()[1] == close(cells(retention_days=1).levels()[1])
     assert stale.page_rber().mean() > 1.5 * tuned.page_rber().mean()
 
 
 def test_ages_are_interpolated_in_log_days():
     mean, sigma = cells(retention_days=math.sqrt(30 * 90)).levels()[0]
-    assert (mean[0], sigma[7]) == pytest.approx(((-84.4 - 75.6) / 2, (11.1 + 11.7) / 2))
+    assert (mean[0], sigma[7]) == close(((-84.4 - 75.6) / 2, (11.1 + 11.7) / 2))
 
 
 @pytest.mark.parametrize("rber", [1e-9, 1e-4, 3e-3, 0.1])
 @pytest.mark.parametrize("model", ["cai2017", "even", "uniform"])
 def test_the_noise_is_scaled_to_the_given_rber(model, rber):
-    assert cells(model=model, rber=rber).page_rber().mean() == pytest.approx(rber, rel=1e-6)
+    assert cells(model=model, rber=rber).page_rber().mean() == close(rber, rel=1e-6)
 
 
 def test_even_levels_err_in_proportion_to_their_sensing_steps():
     found = cells({"gray": "1-2-4-8"}, model="even", rber=1.5e-3).page_rber()[0]
-    assert found == pytest.approx([4e-4, 8e-4, 16e-4, 32e-4], rel=1e-4)
+    assert found == close([4e-4, 8e-4, 16e-4, 32e-4], rel=1e-4)
 
 
 def test_kim2019_follows_its_formula():
     wanted = 1.48e-3 + 3.90e-10 * 3000**2.05 + 6.28e-5 * 3000**0.14 * 30**0.54
     found = cells(model="kim2019", pe_cycles=3000, retention_days=30).page_rber().mean()
-    assert found == pytest.approx(wanted)
+    assert found == close(wanted)
 
 
 def test_heat_is_equivalent_age():
     factor = math.exp(1.1 / 8.617333e-5 * (1 / 298.15 - 1 / 328.15))
     hot = analyze_one(cells={"temperature_c": 55, "retention_days": 90 / factor})
     plain = analyze_one()
-    assert hot["predicted_uber"] == pytest.approx(plain["predicted_uber"], rel=1e-4)
-    assert hot["retention_life_days"] == pytest.approx(plain["retention_life_days"] / factor, 1e-5)
+    assert hot["predicted_uber"] == close(plain["predicted_uber"], rel=1e-4)
+    assert hot["retention_life_days"] == close(plain["retention_life_days"] / factor, 1e-5)
 
 
 def test_layers_have_the_given_ratio_and_keep_the_mean():
     by_layer = cells(layer_ratio=3).page_rber().mean(axis=1)
-    assert by_layer.max() / by_layer.min() == pytest.approx(3)
-    assert by_layer.mean() == pytest.approx(cells().page_rber().mean())
+    assert by_layer.max() / by_layer.min() == close(3)
+    assert by_layer.mean() == close(cells().page_rber().mean())
 
 
 def test_a_table_by_wear_and_age(tmp_path):
@@ -100,7 +100,7 @@ def test_a_table_by_wear_and_age(tmp_path):
     ]
     path = write_table(tmp_path / "mlc.csv", rows, "pe_cycles,retention_days,level,mean,sigma")
     found = cells({"gray": "1-2"}, model=path, pe_cycles=250, retention_days=10)
-    assert found.levels()[0].sigma == pytest.approx(np.full(4, 1.35))
+    assert found.levels()[0].sigma == close(np.full(4, 1.35))
     with pytest.raises(InputError, match=r"cells\.pe_cycles: .* 0 to 1000"):
         cells({"gray": "1-2"}, model=path, pe_cycles=1001)
 
@@ -109,7 +109,7 @@ def test_a_table_by_wear_and_age(tmp_path):
     ("change", "problem"),
     [
         (lambda rows: rows[:-1], "levels are 0, 1, 2"),
-        (lambda rows: [*rows, rows[0]], "line 10: level 0 comes twice"),
+        (lambda rows: [*rows, rows[0]], "line 10: the mean of level 0 comes twice"),
         (lambda rows: [(90, 0, 0, -1), *rows[1:]], "line 2: sigma"),
         (lambda rows: [(90, 0, "nan", 1), *rows[1:]], "line 2: mean"),
         (lambda rows: [(90, 0, 99, 1), *rows[1:]], "do not rise"),

@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import pytest
 from helpers import DATA, ROOT, cli
 
 import flashsim
+from flashsim.report.verdict import verdict
 
 QUICK = "--set", "workload.reads=50", "--set", "fidelity=counts"
 FIXED_COLUMNS = """code.construction code.t code.constituent reads writes page_reads fallback_reads
@@ -72,7 +74,7 @@ def test_plot_lays_folders_over_one_another(tmp_path):
     assert cli("plot", "old", "new", cwd=tmp_path).returncode == 0
     page = (tmp_path / "results" / "overlay" / "report.html").read_text("utf-8")
     assert "<td>old</td>" in page
-    assert "<td>new</td><td>90</td>" in page
+    assert '<td>new</td><td data-number="90.0">90</td>' in page
     assert "results of its own" in cli("plot", "old", "new", "-o", "old", cwd=tmp_path).stderr
 
 
@@ -86,7 +88,8 @@ def test_help_and_version_load_no_heavy_library(tmp_path):
 def test_kernels_run_with_no_cache_folder_and_no_vector_unit(tmp_path):
     """As from a read-only install: every place where numba could keep a cache is a file."""
     shutil.copytree(ROOT / "flashsim", tmp_path / "flashsim", ignore=lambda *_: ["__pycache__"])
-    for blocked in (tmp_path / "flashsim" / "codes" / "__pycache__", tmp_path / "home"):
+    caches = [path.with_name("__pycache__") for path in tmp_path.rglob("__init__.py")]
+    for blocked in (*caches, tmp_path / "home"):
         blocked.touch()
     script = (
         "import flashsim, numpy as np\n"
@@ -99,3 +102,45 @@ def test_kernels_run_with_no_cache_folder_and_no_vector_unit(tmp_path):
     )
     assert json.loads(done.stdout) == [1, 2, 4, 3, 6, 7, 5]  # the powers of α in GF(8)
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_a_damaged_kernel_cache_is_compiled_again(tmp_path):
+    script = "from flashsim.cells.counts import _spread; print(_spread(400, 0.5))"
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    for spoil in (None, lambda data: data[:40], lambda data: data[:-99] + bytes(99)):
+        for path in [*tmp_path.rglob("*.nbc"), *tmp_path.rglob("*.nbi")] if spoil else ():
+            path.write_bytes(spoil(path.read_bytes()))
+        done = subprocess.run([sys.executable, "-c", script], env=env, capture_output=True)
+        assert (done.stdout.strip(), done.stderr) == (b"106", b"")
+        assert any(tmp_path.rglob("*.nbc"))
+
+
+def test_figures_ignore_a_notebooks_backend_and_the_users_latex(tmp_path):
+    (tmp_path / "matplotlibrc").write_text("text.usetex: True\nfont.size: 40\n")
+    done = cli("analyze", cwd=tmp_path, MPLBACKEND="inline")
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "results" / "tlc-computed" / "levels.pdf").exists()
+
+
+def test_the_first_command_opens_with_the_verdict_and_warns_of_nothing(tmp_path):
+    done = cli("run", ROOT / "configs" / "compare.yaml", "--json", cwd=tmp_path)
+    assert "warning" not in done.stderr
+    assert verdict(json.loads(done.stdout)).startswith("3 of 13 codes meet the UBER target")
+
+
+def test_design_shows_the_leaders_and_yaml_that_gives_the_winner(tmp_path):
+    small = "--set", "code.n=255", "--set", "code.k=215"
+    done = cli("design", "--uneven", *small, cwd=tmp_path)
+    assert done.stdout.startswith("At a UBER of 1e-15 the best code is uneven RS")
+    (tmp_path / "best.yaml").write_text(done.stdout[done.stdout.index("# Row 1") :])
+    (row,) = json.loads(cli("analyze", "best.yaml", *small, "--json", cwd=tmp_path).stdout)
+    assert f"an RBER of {row['tolerable_rber']:.2e}" in done.stdout
+    assert done.stderr.count("warning") <= 1
+
+
+def test_an_exported_matrix_is_the_code_again(tmp_path):
+    ldpc = "--set", "code.constituent=ldpc", "--set", "code.construction=page"
+    assert "0 cycles of length 4" in cli("code", *ldpc, "--export", "h.qc", cwd=tmp_path).stdout
+    assert "exists already" in cli("code", *ldpc, "--export", "h.qc", cwd=tmp_path).stderr
+    again = flashsim.make_code("page", constituent="ldpc", matrix=tmp_path / "h.qc")
+    assert (again.n, again.k) == (9280, 8192)

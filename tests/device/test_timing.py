@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import CLEAN, PAGE, logged, run_one, write_trace
+from helpers import CLEAN, PAGE, close, logged, run_one, write_trace
 
 TRANSFER = (16384 + 2208) / 1200
 SENSED = [0.3 + 78 + TRANSFER, 0.3 + 117 + TRANSFER, 0.3 + 78 + TRANSFER]
@@ -114,16 +114,16 @@ def test_a_loaded_die_agrees_with_pollaczek_khinchine_and_mqsim(load, mean, p99)
         workload={"reads": 400_000, "iops": rate * 1e6},
     )
     formula = service.mean() + rate * np.mean(service**2) / (2 * (1 - load))
-    assert row["latency_mean_us"] == pytest.approx(formula, rel=0.02)
-    assert row["latency_mean_us"] == pytest.approx(mean, rel=0.05)
-    assert row["latency_p99_us"] == pytest.approx(p99, rel=0.12)
-    assert row["die_utilization"] == pytest.approx(load, rel=0.01)
+    assert row["latency_mean_us"] == close(formula, rel=0.02)
+    assert row["latency_mean_us"] == close(mean, rel=0.05)
+    assert row["latency_p99_us"] == close(p99, rel=0.12)
+    assert row["die_utilization"] == close(load, rel=0.01)
 
 
 @pytest.mark.parametrize("depth", [1, 8])
 def test_a_closed_loop_obeys_littles_law(depth):
     row = run_one(workload={"queue_depth": depth})
-    assert row["iops"] * row["latency_mean_us"] / 1e6 == pytest.approx(depth, rel=1e-3)
+    assert row["iops"] * row["latency_mean_us"] / 1e6 == close(depth, rel=1e-3)
 
 
 @pytest.mark.parametrize("loop", [{"iops": 1e6}, {"queue_depth": 5}])
@@ -134,3 +134,44 @@ def test_every_request_completes_once_even_under_overload(tmp_path, loop):
     assert min(line["latency_us"] for line in lines) > sum(SENSED)
     assert (row["reads"], row["codewords"]) == (25_000, 25_000 * 48)
     assert ("load exceeds" in row["warnings"]) == ("iops" in loop)
+
+
+@pytest.mark.parametrize(
+    ("construction", "decodes"), [("c2", 20 + 60), ("page", 20), ("wordline", 60)]
+)
+def test_a_request_senses_a_page_once(tmp_path, construction, decodes):
+    code, request = {"construction": construction}, [(0, "R", 0, 3 * PAGE)]
+    found = latencies(tmp_path, request, cells=HOPELESS, code=code)
+    assert found == exactly([sum(SENSED) + decodes] * 3)
+
+
+@pytest.mark.parametrize(
+    ("settings", "wanted"),
+    [
+        ({}, 113.793 + 30),
+        ({"code": {"construction": "wordline"}}, 380.380 + 30),
+        ({"cells": HOPELESS}, 400.380 + 60),
+    ],
+)
+def test_an_attempt_pays_the_setup_once(tmp_path, settings, wanted):
+    found = latencies(tmp_path, IDLE[:1], timing={"sense_setup_us": 30}, **settings)
+    assert found == exactly([wanted])
+
+
+@pytest.mark.parametrize("iops", [8000, 10_400])
+def test_the_load_of_a_busy_channel(iops):
+    row = run_one(
+        cells=CLEAN,
+        die={"count": 8},
+        timing={"channel_mb_s": 185.92},
+        workload={"reads": 20_000, "iops": iops},
+    )
+    assert row["offered_load"] == close(iops * 100e-6, rel=0.03)
+    assert ("what the channel can serve" in row["warnings"]) == (iops > 10_000)
+
+
+def test_a_page_serves_only_the_data_that_it_holds():
+    code, workload = {"construction": "page", "n": 255}, {"reads": 100, "request_bytes": 18_144}
+    row = run_one(cells=CLEAN, code=code | {"k": 63}, workload=workload)
+    assert row["page_reads"] == 4 * 100  # 72 codewords of 63 bytes are 4,536
+    assert "holds 4,536 bytes" in row["notes"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import CLEAN, PAGE, logged, run_one, scenario, write_trace
+from helpers import CLEAN, PAGE, close, logged, run_one, scenario, write_trace
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import lambertw
@@ -71,7 +71,7 @@ def test_write_amplification_matches_the_formula_for_uniform_writes():
     )
     room = (100 - 1) / 80  # one block is always kept free
     formula = room / (room + lambertw(-room * np.exp(-room)).real)
-    assert row["write_amplification"] == pytest.approx(formula, rel=0.06)
+    assert row["write_amplification"] == close(formula, rel=0.06)
 
 
 def test_sequential_writes_move_nothing():
@@ -95,7 +95,7 @@ def test_written_data_is_fresh(tmp_path):
     requests = [(0, "W", 0, 300 * PAGE), (10**6, "R", 0, 300 * PAGE)]
     workload = {"trace": write_trace(tmp_path / "t.csv", requests)}
     row = run_one(cells={"retention_days": 365}, workload=workload)
-    assert row["rber"] == pytest.approx(run_one(cells={"retention_days": 1})["rber"], rel=0.03)
+    assert row["rber"] == close(run_one(cells={"retention_days": 1})["rber"], rel=0.03)
 
 
 @pytest.mark.parametrize("fidelity", ["bits", "counts"])
@@ -128,3 +128,39 @@ def test_suspending_shortens_the_tail():
     assert (
         p99(suspend_erase=True, suspend_program=True) < 400 < p99(suspend_erase=True) < 2500 < p99()
     )
+
+
+SMALL = {
+    "cells": CLEAN,
+    "code": {"construction": "page", "data_bytes": 64},
+    "die": {"page_bytes": 64, "spare_bytes": 16, "blocks": 200, "wordlines_per_block": 32},
+}
+
+
+def writing(count, spare=0.25, precondition=False):
+    write = {"overprovisioning": spare, "buffer_pages": 3, "precondition": precondition}
+    workload = {"write_share": 1, "max_requests": count, "queue_depth": 1}
+    return run_one(**SMALL, write=write, workload=workload)
+
+
+@pytest.mark.parametrize("spare", [0.11, 0.25])
+def test_a_short_preconditioned_run_is_in_the_steady_state(spare):
+    row, room = writing(1500, spare, precondition=True), 199 / int(200 / (1 + spare))
+    formula = room / (room + lambertw(-room * np.exp(-room)).real)
+    assert row["write_amplification"] == close(formula, rel=0.1)
+    assert "steady" not in row["notes"]
+
+
+def test_write_amplification_has_its_note_until_it_is_steady():
+    early = writing(6000)
+    assert early["erases"] > 10
+    assert "not yet that of a steady state" in early["notes"]
+    assert "steady" not in writing(120_000)["notes"]
+
+
+def test_writes_that_refresh_the_die_get_a_note_and_old_data_its_uber():
+    workload = {"reads": 300, "write_share": 0.5, "queue_depth": 1}
+    row = run_one(die=TINY, write={"buffer_pages": 3}, workload=workload)
+    assert "refreshed 100% of the die" in row["notes"]
+    assert row["old_data_uber"] == close(8.772e-15, rel=1e-3)
+    assert "refreshed" not in run_one(workload=workload)["notes"]

@@ -1,7 +1,7 @@
 """Ladders of read steps, and the shorthand for them."""
 
 import pytest
-from helpers import analyze_one, near, run_one, scenario
+from helpers import analyze_one, close, near, run_one, scenario
 
 import flashsim
 from flashsim import InputError
@@ -67,7 +67,7 @@ def test_step_rates_and_uber_agree_with_their_formulas(steps, fidelity, reads):
 def test_a_retry_at_nearly_the_same_voltages_gains_nearly_nothing():
     plain = analyze_one()["predicted_uber"]
     again = analyze_one(read={"steps": [WORDLINE, WORDLINE | {"offsets": 1e-9}]})["predicted_uber"]
-    assert again == pytest.approx(plain, rel=1e-5, abs=0)
+    assert again == close(plain, rel=1e-5)
 
 
 def test_three_sets_of_voltages_have_no_formula_but_their_early_steps_do():

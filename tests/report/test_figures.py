@@ -1,16 +1,18 @@
 import csv
 import re
+from collections import Counter
 from itertools import combinations
 
 import numpy as np
 import pytest
-from flashsim.report.labels import PointLabels
-from helpers import DATA, scenario
+from helpers import DATA, close, logged, scenario
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import flashsim
-from flashsim.report.figures import figures
+from flashsim.report.figures.catalog import figures
+from flashsim.report.figures.labels import PointLabels
 from flashsim.report.page import write_report
 from flashsim.results.folder import FIGURES
 
@@ -40,7 +42,7 @@ def test_the_tradeoff_draws_the_rows_on_the_callers_axes(study):
         [r["predicted_uber"], r["latency_p99_us"]] for r in rows if r["code.construction"] == "c2"
     ]
     assert lines(ax)["c2 RS"].get_xydata().tolist() == wanted
-    assert lines(ax)["JEDEC client, 1e-15"].get_xdata()[0] == 1e-15
+    assert lines(ax)["target: JEDEC client, 1e-15"].get_xdata()[0] == 1e-15
 
 
 def test_where_nothing_failed_the_mark_is_the_upper_bound(study):
@@ -55,7 +57,7 @@ def test_a_computed_line_is_right_between_the_swept_points():
     rows = flashsim.analyze(scenario(sweep={"cells.retention_days": [30, 365]}))
     (line,) = flashsim.plot_uber(rows, ax=axes()).findobj(lambda one: one.get_gid() == "computed")
     drawn = np.exp(np.interp(np.log(90), *np.log(line.get_xydata()).T))
-    assert drawn == pytest.approx(8.772e-15, rel=0.4, abs=0)
+    assert drawn == close(8.772e-15, rel=0.4)
 
 
 def test_a_construction_keeps_its_colour(study):
@@ -71,8 +73,8 @@ def test_a_construction_keeps_its_colour(study):
 
 def test_labels_and_legends_cover_nothing(study):
     drawn = dict(figures(study))
-    assert tuple(drawn) == FIGURES
-    for figure in drawn.values():
+    assert set(FIGURES) - set(drawn) == {"latency-load", "chip"}
+    for figure in (figure for figure in drawn.values() if figure.legends):
         FigureCanvasAgg(figure).draw()
         legend = figure.legends[0].get_window_extent()
         assert figure.bbox.count_contains(legend.corners()) == 4
@@ -93,7 +95,7 @@ def test_a_name_stays_text(tmp_path):
     name = r"=1+1 $\frac{a$ a_b_c <script>alert(1)</script> {{ 7*7 }}"
     write_report(flashsim.analyze(scenario(name=name), out=tmp_path), tmp_path)
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert "<script" not in page
+    assert page.count("<script") == 1  # the page's own, which sorts
     assert "&lt;script&gt;alert(1)&lt;/script&gt; {{ 7*7 }}" in page
     assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="(.*?)"', page))
     with (tmp_path / "results.csv").open() as file:
@@ -101,4 +103,78 @@ def test_a_name_stays_text(tmp_path):
 
 
 def test_a_stored_folder_of_format_1_is_drawn():
-    assert tuple(dict(figures(flashsim.load_results(DATA / "format-1")))) == FIGURES
+    drawn = dict(figures(flashsim.load_results(DATA / "format-1")))
+    assert set(FIGURES) - set(drawn) == {"latency-load", "ladder", "chip"}
+
+
+def test_a_title_says_what_is_shown_and_under_which_conditions(study):
+    title = dict(figures(study))["uber"].get_suptitle().replace("\n", " ")
+    assert title.startswith("UBER against data age cai2017, 1024-byte codewords, 2000 requests/s")
+
+
+def marks(ax, kind):
+    return [xy for line in ax.lines if line.get_gid() == kind for xy in line.get_xydata().tolist()]
+
+
+def made_up(t, computed, latency, **more):
+    code = {"code.construction": "c1", "code.t": t, "code.constituent": "rs"}
+    return code | {"predicted_uber": computed, "latency_mean_us": latency} | more
+
+
+def test_the_pareto_front_leaves_out_what_is_beaten_or_overloaded():
+    rows = [made_up(1, 1e-9, 100), made_up(2, 1e-12, 130), made_up(3, 1e-14, 120)]
+    ax = flashsim.plot_tradeoff([*rows, made_up(4, 1e-20, 9e6, offered_load=1.2)], ax=axes())
+    assert marks(ax, "pareto") == [[1e-14, 120], [1e-9, 100]]
+    assert marks(ax, "overloaded") == [[1e-20, ax.get_ylim()[1]]]
+    assert ax.get_ylim()[1] < 1000
+
+
+def test_no_line_joins_a_computed_rate_to_a_bound():
+    bound = made_up(3, None, 140, uber=0.0, uber_low=0.0, uber_high=1e-8)
+    ax = flashsim.plot_tradeoff([made_up(1, 1e-9, 100), made_up(2, 1e-12, 130), bound], ax=axes())
+    joining = [line for line in ax.lines if line.get_linestyle() != "None"]
+    assert not any(1e-8 in np.asarray(line.get_xdata()) for line in joining)
+    assert "upper bound" in lines(ax)
+
+
+def test_when_curves_are_dropped_the_baselines_the_default_and_the_best_stay():
+    sweep = {"code.construction": ["page", "wordline", "c1", "c2"], "code.t": range(2, 40, 2)}
+    rows = flashsim.analyze(scenario(sweep=sweep | {"cells.rber": [2e-3, 2.5e-3]}))
+    labels = lines(flashsim.plot_uber(rows, ax=axes()))
+    assert {"page RS", "wordline RS", "c2 RS, t = 20", "c2 RS, t = 26"} <= labels.keys()
+    assert "(14 of 40 curves drawn)" in labels
+
+
+def test_an_uneven_code_lies_at_its_mean_t_and_no_label_reads_none():
+    codes = [{"t": 8}, {"t": 26}, {"construction": "uneven", "t": [33, 1, 29], "u": 14}]
+    sweep = {"code": codes, "workload.queue_depth": [None, 2]}
+    rows = flashsim.run(scenario(workload={"reads": 500}, sweep=sweep), jobs=1)
+    assert lines(flashsim.plot_uber(rows, ax=axes()))["uneven RS, open loop"].get_xdata() == [21]
+    texts = [text.get_text() for _, figure in figures(rows) for text in figure.findobj(Text)]
+    assert not [text for text in texts if re.search(r"\bnone\b", text, re.IGNORECASE)]
+
+
+def test_latency_against_load_has_its_intervals():
+    sweep = {"workload.iops": [1000, 4000, 20_000]}
+    rows = flashsim.run(scenario(workload={"reads": 3000}, sweep=sweep), jobs=1)
+    mean = dict(figures(rows))["latency-load"].axes[0]
+    bars = [bar.get_segments()[0][:, 1].tolist() for bar in mean.collections]
+    assert bars == [close([r["latency_mean_low_us"], r["latency_mean_high_us"]]) for r in rows[:2]]
+    assert [x for x, _ in marks(mean, "overloaded")] == [20_000]
+
+
+def test_the_ladder_shows_where_the_logged_reads_ended(tmp_path):
+    settings = {"cells": {"retention_days": 365}, "read": {"policy": "progressive"}}
+    _, log = logged(tmp_path, **settings, workload={"reads": 1000})
+    ends = Counter(line["attempts"] if line["outcome"] == "ok" else 4 for line in log)
+    texts = flashsim.plot_ladder(flashsim.load_results(tmp_path / "out"), ax=axes()).texts
+    shares = [float(text.get_text().rstrip("%")) for text in texts]
+    assert shares == close([ends[made] / 10 for made in (1, 2, 3, 4)], rel=0.05)
+
+
+def test_the_chip_figure_adds_up_to_the_rows():
+    (row,) = rows = flashsim.analyze(scenario(cells={"model": "li2021-year"}))
+    for rate in ("rber", "fallback_rate", "uber"):
+        curves = flashsim.plot_chip(rows, rate=rate, ax=axes()).lines
+        values = [line.get_ydata() for line in curves if len(line.get_ydata()) == 384]
+        assert np.nan_to_num(values).mean() == close(row[f"predicted_{rate}"], rel=1e-3)

@@ -24,7 +24,7 @@ def load(tmp_path):
 
 
 def columns(scenario):
-    return [tuple(point.columns.values()) for point in points(scenario)]
+    return [tuple(v for k, v in p.columns.items() if k != "code.u") for p in points(scenario)]
 
 
 def test_an_empty_file_and_the_commented_one_are_the_defaults(load):
@@ -195,3 +195,29 @@ def test_the_json_schema_has_the_loaders_limits():
         1,
         1024,
     )
+
+
+CASES = """sweep:
+  cases:
+    - {code: {construction: page}, read.steps: []}
+    - {code: {t: 8}, cells: {retention_days: 7}}
+"""
+
+
+def test_cases_tie_keys_of_several_sections_together(load):
+    assert columns(load(CASES)) == [("page", 0, "rs", "[]", 90), ("c2", 8, "rs", None, 7)]
+    assert columns(load(CASES, "code.t=4", "cells.retention_days=9"))[1] == ("c2", 4, "rs", None)
+    assert load(dump_scenario(load(CASES))) == load(CASES)
+
+
+@pytest.mark.parametrize(
+    ("more", "problem"),
+    [
+        ("  code: [{t: 2}]", r"line 5: code\.t: the entries under cases set it too"),
+        ("    - {name: x}", "line 5: name: this key cannot be swept"),
+        ("    - 3", "line 5: cases: each case is a part of a scenario"),
+    ],
+)
+def test_bad_cases_are_refused(load, more, problem):
+    with pytest.raises(InputError, match=problem):
+        load(CASES + more)

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from helpers import PAGE, expected_rates, logged, near, run_one, settings_for, write_trace
+from helpers import PAGE, close, expected_rates, logged, near, run_one, settings_for, write_trace
 from scipy.stats import norm
 
 YEAR = [row for row in expected_rates() if row["retention_days"] == 365]
@@ -23,7 +23,7 @@ def test_a_year_old_die_matches_the_reference(expected, fidelity, reads):
     reads = 1000 if (fidelity, expected["constituent"]) == ("bits", "bch") else reads
     row = run_one(**settings_for(expected), fidelity=fidelity, workload={"reads": reads})
     for page in range(3):
-        assert row[f"rber_page{page}"] == pytest.approx(expected[f"rber_page{page}"], rel=0.012)
+        assert row[f"rber_page{page}"] == close(expected[f"rber_page{page}"], rel=0.012)
     assert agrees(row, expected["uber"], expected["fallback_rate"])
     assert row["silent_codewords"] == 0
 
@@ -64,7 +64,7 @@ def test_every_variant_agrees_with_its_formula(rber, settings, fidelity):
     row = run_one(fidelity=fidelity, **merged)
     assert row["uncorrectable_codewords"] > 5
     assert agrees(row, row["predicted_uber"], row["predicted_fallback_rate"])
-    assert row["neighbour_rate"] == pytest.approx(row["predicted_neighbour_rate"], rel=0.25)
+    assert row["neighbour_rate"] == close(row["predicted_neighbour_rate"], rel=0.25)
     assert row["silent_codewords"] == 0
 
 
@@ -82,7 +82,7 @@ def test_aff3cts_curve(decibels, published, fidelity):
     )
     failures = row["uncorrectable_codewords"] + row["silent_codewords"]
     error = math.sqrt(1 / failures + 1 / 1000)
-    assert failures / row["codewords"] == pytest.approx(published, rel=3.5 * error)
+    assert failures / row["codewords"] == close(published, rel=3.5 * error)
 
 
 def test_a_toy_code_corrupts_silently_and_counts_warns_that_it_cannot_see_it():

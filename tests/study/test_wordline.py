@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import scenario
+from helpers import close, scenario
 
 from flashsim import InputError, Wordline
 
@@ -24,7 +24,7 @@ def test_ageing_moves_a_read_to_the_fallback():
     wordline.age(65)
     old = wordline.read(1)
     assert (young.path, old.path, old.ok, old.data) == ("page", "fallback", True, PAGES[1])
-    assert old.bit_errors == pytest.approx(16 * 9290 * 0.005399, rel=0.15)
+    assert old.bit_errors == close(16 * 9290 * 0.005399, rel=0.15)
     assert wordline.read(1) == old
     with pytest.raises(InputError, match="outside cai2017"):
         wordline.age(1)
@@ -35,7 +35,7 @@ def test_zeros_are_scrambled_and_a_loss_is_reported():
     wordline.program([bytes(16384)] * 3)
     read = wordline.read(0)
     assert (read.ok, read.uncorrectable_codewords) == (False, 16)
-    assert read.bit_errors == pytest.approx(16 * 9290 * 0.02 * 6 / 7, rel=0.1)
+    assert read.bit_errors == close(16 * 9290 * 0.02 * 6 / 7, rel=0.1)
 
 
 def test_misuse_is_refused():

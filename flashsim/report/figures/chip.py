@@ -33,7 +33,7 @@ def plot_chip(
         for label, (row, *_), look in style.styled(ax, curves(rows, None)):
             if any(row["values"]):
                 values = [value or np.nan for value in row["values"]]
-                ax.plot(values, label=label, lw=1.2, **look | {"marker": ""})
+                ax.plot(values, label=label, lw=1.2, **look)[0].set_marker("")
         if rate == "uber":
             style.target_lines(ax, list(results), vertical=False)
         ax.set_yscale("log", nonpositive="mask")

@@ -13,19 +13,19 @@ def thinned(curves: dict[str, list[Row]], most: int, most_of_one: int) -> list[s
     by_name: dict[str, list[str]] = {}
     for label, rows in curves.items():
         by_name.setdefault(rows[0]["code.construction"], []).append(label)
-    wanted, kept, fair = _wanted(curves), set[str](), most_of_one
+    kept, fair = set[str](), most_of_one
     while fair > 1 and sum(min(fair, len(labels)) for labels in by_name.values()) > most:
         fair -= 1
     for name, labels in by_name.items():
         room = most_of_one if name in BASELINES else fair
-        musts = [label for label in wanted if label in labels][:most_of_one]
+        musts = _wanted({label: curves[label] for label in labels})[:most_of_one]
         others = [label for label in labels if label not in musts]
         kept |= {*musts, *_spread(others, room - len(musts))}
     return [label for label in curves if label in kept]
 
 
 def _wanted(curves: dict[str, list[Row]]) -> list[str]:
-    """The strongest, the quickest that meets its target, the default, and each baseline."""
+    """Of one construction: the strongest, the quickest to pass, the default, each baseline."""
 
     def strength(label: str) -> tuple[float, float]:
         rows = curves[label]

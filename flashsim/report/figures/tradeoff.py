@@ -11,10 +11,10 @@ from flashsim.report.figures.labels import PointLabels
 from flashsim.report.figures.latency import latency_title, timed
 from flashsim.report.names import lending, lends_unevenly, phrase
 from flashsim.report.series import axes_of, condition_keys, curves, split
-from flashsim.report.standing import is_bound, is_overloaded, pareto_front, uber
+from flashsim.report.standing import computed_uber, is_bound, is_overloaded, pareto_front, uber
 from flashsim.results.rows import Row
 
-_SMALLEST_RATE = 1e-100  # a log axis has no place for 0
+_SMALLEST_RATE = 1e-40  # smaller ones would squeeze the rest, and are drawn as bounds
 _FRONT = "#d0d0d0"
 
 
@@ -35,10 +35,10 @@ def plot_tradeoff(rows: Sequence[Row], *, latency: str = "mean", ax: Axes | None
     labels, drawn = PointLabels(ax), list[Row]()
     for label, part, look in style.styled(ax, curves(rows, along)):
         drawn += part
-        joined = [row for row in part if not is_bound(row)]
+        joined = [row for row in part if not _is_bound(row)]
         if len(joined) < 2 or (along == "code.t" and lends_unevenly(part[0])):
             look["ls"] = "none"
-        xs = [np.nan if is_bound(row) else _x(row) for row in part]  # a line stops at a bound
+        xs = [np.nan if _is_bound(row) else _x(row) for row in part]  # a line stops at a bound
         ax.plot(xs, [row[column] for row in part], label=label, ms=style.size(look, 6), **look)
         for row in part:
             x, y = _x(row), row[column]
@@ -49,8 +49,9 @@ def plot_tradeoff(rows: Sequence[Row], *, latency: str = "mean", ax: Axes | None
                 labels.add(x, y, style.plain(phrase(along, row[along])), look["color"])
     _mark_fronts(ax, rows, drawn, column)
     style.target_lines(ax, rows, vertical=True)
-    kind = "computed " * all(row.get("predicted_uber") is not None for row in rows)
-    ax.set(xscale="log", xlabel=f"{kind}UBER (lost codewords per data bit read)", ylabel=title)
+    name = "computed " * all(computed_uber(row) is not None for row in rows) + "UBER"
+    name += " of old data" * any(row.get("old_data_uber") for row in rows)
+    ax.set(xscale="log", xlabel=f"{name} (lost codewords per data bit read)", ylabel=title)
     ax.margins(0.09)
     style.scale_latency(ax, [(_x(row), row[column], is_overloaded(row)) for row in drawn])
     return style.finish(ax)
@@ -60,12 +61,16 @@ def _x(row: Row) -> float:
     return max(uber(row), _SMALLEST_RATE)
 
 
+def _is_bound(row: Row) -> bool:
+    return is_bound(row) or uber(row) < _SMALLEST_RATE
+
+
 def _mark(ax: Axes, x: float, y: float, row: Row, look: dict[str, Any]) -> None:
-    measured, bound = row.get("predicted_uber") is None, is_bound(row) or x == _SMALLEST_RATE
+    measured, bound = computed_uber(row) is None, _is_bound(row)
     rate = "uber" if measured else "predicted_uber"
     if measured or bound:
         face = "white" if measured else look["color"]
-        ax.plot(x, y, ms=style.size(look, 6), mfc=face, **look | {"ls": "none", "zorder": 3})
+        ax.plot(x, y, ms=style.size(look, 6), mfc=face, **look)[0].set(ls="none", zorder=3)
     if measured:
         style.key(ax, "measured UBER, 95% interval", marker="o", mfc="white", ls="none")
     if bound:
@@ -85,7 +90,7 @@ def _mark_fronts(ax: Axes, rows: list[Row], drawn: list[Row], column: str) -> No
     for part in groups:
         front = [row for row in pareto_front(part, column) if id(row) in shown]
         xs, ys = list(map(_x, front)), [row[column] for row in front]
-        joined = len(groups) == 1 and not any(map(is_bound, front))
+        joined = len(groups) == 1 and not any(map(_is_bound, front))
         look: dict[str, Any] = halo | {"ls": "-" if joined else "none", "lw": 3}
         ax.plot(xs, ys, drawstyle="steps-post", zorder=1, gid="pareto", **look)
         name = "Pareto front" + ", of each condition" * (len(groups) > 1)

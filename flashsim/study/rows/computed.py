@@ -28,6 +28,12 @@ def no_formula(rates: Rates, workload: Workload) -> str | None:
     return rates.failures.gap
 
 
+def needs_rates(point: Point, workload: Workload, rates: Rates) -> bool:
+    """Real decodes with writes need no estimate, and it is not worth minutes to give them one."""
+    real = point.scenario.fidelity == "bits"
+    return not (rates.failures.estimated and real and workload.has_writes)
+
+
 def predicted_columns(point: Point, workload: Workload, rates: Rates) -> Row:
     cells, target = point.storage.cells, point.scenario.target_uber
     steps = {f"predicted_step{step}_rate": step for step in range(1, len(point.ladder) + 1)}
@@ -36,11 +42,16 @@ def predicted_columns(point: Point, workload: Workload, rates: Rates) -> Row:
             *("predicted_rber", "predicted_fallback_rate", "predicted_neighbour_rate", *steps),
             *("predicted_uber", "predicted_uber_low", "predicted_uber_high", "tolerable_rber"),
             *("retention_life_days", "retention_life", "retention_life_bound_days"),
+            "old_data_uber",
         ]
     )
     notes = [no_formula(rates, workload)]
     if workload.has_writes:
-        return row | {"prediction_note": notes[0]}
+        if needs_rates(point, workload, rates) and not rates.failures.gap:
+            row["old_data_uber"] = rates.uber(cells)
+            notes += ["old_data_uber holds for the data that the die starts with"]
+            notes += rates.failures.notes()
+        return row | {"prediction_note": "; ".join(filter(None, notes))}
     row["predicted_rber"] = float(cells.page_rber().mean())
     if not notes[0]:
         row |= uber_columns(rates, cells) | {"tolerable_rber": rates.tolerable_rber(target)}

@@ -14,7 +14,7 @@ from flashsim.results.rows import SEPARATOR, Row
 from flashsim.scenario.cell_settings import table_file
 from flashsim.scenario.point import Point
 from flashsim.scenario.workload_settings import Workload
-from flashsim.study.rows.computed import predicted_columns
+from flashsim.study.rows.computed import needs_rates, predicted_columns
 from flashsim.study.rows.input_notes import input_notes
 from flashsim.support.errors import SettingError
 from flashsim.support.files import staged
@@ -50,15 +50,20 @@ class Job:
 
     def prepare(self) -> None:
         """Estimate the code's rates, if the row needs them, before many workers each would."""
-        if self.point.scenario.fidelity == "counts" or not self.workload.has_writes:
-            self.point.spec.failures(self.point.storage).prepare()
+        if needs_rates(self.point, self.workload, rates := Rates(self.point.storage)):
+            rates.failures.prepare()
 
 
 def analyze_job(job: Job) -> Row:
     rates = Rates(job.point.storage)
     row = predicted_columns(job.point, job.workload, rates)
-    doubts = rates.failures.warnings(job.point.storage.cells, row["predicted_uber"], counted=False)
-    return _with_remarks(job, row, doubts, ())
+    return _with_remarks(job, row, _doubts(job, rates, row, counted=False), ())
+
+
+def _doubts(job: Job, rates: Rates, row: Row, *, counted: bool) -> Iterable[str]:
+    if not needs_rates(job.point, job.workload, rates):
+        return ()
+    return rates.failures.warnings(job.point.storage.cells, row["predicted_uber"], counted=counted)
 
 
 def run_job(job: Job, progress: Callable[[float], None] | None = None) -> Finished:
@@ -91,9 +96,8 @@ def run_job(job: Job, progress: Callable[[float], None] | None = None) -> Finish
     rates, computed = measured_rates(point, run), Rates(point.storage)
     row = measured_columns(point, workload, run, rates)
     row |= predicted_columns(point, workload, computed)
-    counted = point.scenario.fidelity == "counts"
     warnings = [
-        *computed.failures.warnings(point.storage.cells, row["predicted_uber"], counted=counted),
+        *_doubts(job, computed, row, counted=point.scenario.fidelity == "counts"),
         *run_warnings(point, workload, run, rates, row),
     ]
     return {

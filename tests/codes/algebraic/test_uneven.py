@@ -7,7 +7,7 @@ from itertools import combinations, permutations, product
 import galois
 import numpy as np
 import pytest
-from helpers import DATA, analyze_one, damage, random_data, scenario
+from helpers import DATA, analyze_one, close, damage, random_data, scenario
 
 import flashsim
 from flashsim import InputError, make_code
@@ -141,7 +141,7 @@ def test_the_check_values(check):
     there = analyze_one(code=code, **die, **{"cells.rber": rber})["predicted_fallback_rate"]
     page = analyze_one(code=plain | {"construction": "page"}, **die)["tolerable_rber"]
     wanted = [float(check[key]) for key in list(check)[4:]]
-    assert [rber, there, page] == pytest.approx(wanted, rel=2e-3, abs=0)
+    assert [rber, there, page] == close(wanted, rel=2e-3)
 
 
 def test_the_search_finds_the_check_value_on_the_default_page():

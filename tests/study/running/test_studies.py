@@ -6,16 +6,19 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import psutil
 import pytest
-from helpers import DATA, PAGE, scenario, write_trace
+from helpers import DATA, PAGE, close, scenario, write_trace
 
 import flashsim
 from flashsim import InputError, load_results
 from flashsim.cells.tables.reading import CAI2017
-from flashsim.study.running import workers
+from flashsim.study.running import cluster, workers
 
 SMALL = {"workload": {"reads": 200}, "sweep": {"code.t": [8, 20], "fidelity": ["bits", "counts"]}}
 
@@ -91,16 +94,16 @@ def test_a_cluster_gives_the_same_rows_though_a_worker_dies(tmp_path):
     study = scenario(workload={"trace": trace}, cells={"model": table}, sweep={"seed": range(8)})
     wanted, killed = flashsim.run(study, jobs=1), []
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(n_workers=2, **options) as cluster:
+    with distributed.LocalCluster(n_workers=2, **options) as local:
 
         def sabotage(done, total):
             if done and not killed:
                 Path(trace).unlink()  # the workers must not need our files
                 table.unlink()
-                killed.append(cluster.workers[0].pid)
+                killed.append(local.workers[0].pid)
                 os.kill(killed[0], getattr(signal, "SIGKILL", signal.SIGTERM))
 
-        assert flashsim.run(study, scheduler=cluster.scheduler_address, progress=sabotage) == wanted
+        assert flashsim.run(study, scheduler=local.scheduler_address, progress=sabotage) == wanted
     assert killed
 
 
@@ -155,10 +158,45 @@ def test_a_folder_of_format_1_opens_whole_and_its_scenario_runs():
     assert stored.curves.keys() == {"levels", "distances", "latency_tails", "computed"}
     for old, new in zip(stored, again, strict=True):
         assert old.keys() <= new.keys()
-        assert old["predicted_uber"] == pytest.approx(new["predicted_uber"], rel=1e-6, abs=0)
+        assert old["predicted_uber"] == close(new["predicted_uber"], rel=1e-6)
 
 
 def test_a_newer_format_is_refused(tmp_path):
     (tmp_path / "manifest.json").write_text('{"format_version": 2, "flashsim_version": "9"}')
     with pytest.raises(InputError, match="upgrade flashsim"):
         load_results(tmp_path)
+
+
+def test_runs_into_one_folder_lose_no_results(tmp_path):
+    def store(t):
+        flashsim.analyze(scenario(code={"t": t}), out=tmp_path)
+
+    with ThreadPoolExecutor(6) as pool:
+        list(pool.map(store, range(2, 26, 2)))
+    folders = [tmp_path, *tmp_path.glob("earlier/*")]
+    assert sorted(load_results(one)[0]["code.t"] for one in folders) == list(range(2, 26, 2))
+
+
+def test_a_killed_worker_ends_in_a_message_and_keeps_the_finished_points(tmp_path):
+    def sabotage(done, total):
+        for child in psutil.Process().children() if done == 1 else ():
+            if "LokyProcess" in " ".join(child.cmdline()):
+                child.kill()
+
+    study = scenario(workload={"reads": 100_000}, sweep={"seed": range(8)})
+    with pytest.raises(InputError, match=r"worker process was killed.*run again"):
+        flashsim.run(study, out=tmp_path, jobs=2, progress=sabotage)
+    assert 0 < len(list(tmp_path.glob("points/*.json"))) < 8
+
+
+@pytest.mark.parametrize("trouble", ["no worker", "scheduler is gone"])
+def test_a_cluster_that_cannot_work_ends_in_a_message(monkeypatch, trouble):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster, "_WORKER_SECONDS", 1 if trouble == "no worker" else 20)
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    with distributed.LocalCluster(n_workers=0, **options) as empty:
+        address = empty.scheduler_address
+        if trouble != "no worker":
+            threading.Timer(1.5, empty.close).start()
+        with pytest.raises(InputError, match=f"{trouble}.*run again"):
+            flashsim.run(scenario(), scheduler=address)

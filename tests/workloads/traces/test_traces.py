@@ -3,7 +3,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from helpers import PAGE, ROOT, TRACES, run_one, write_trace
+from helpers import PAGE, SHARED, TRACES, run_one, write_trace
 
 from flashsim import InputError
 from flashsim.support import limits
@@ -138,7 +138,7 @@ def test_memory_does_not_grow_with_the_trace(tmp_path, monkeypatch):
     assert peak(100_000) < 1.2 * peak(30_000)
 
 
-PUBLIC = ROOT.parent / "shared" / "traces"
+PUBLIC = SHARED / "traces"
 
 
 @pytest.mark.skipif(not PUBLIC.is_dir(), reason="other people's traces are not distributed")
