@@ -36,10 +36,22 @@ def _growth(small: list[str], large: list[str]) -> str:
     return f"{more_seconds / seconds:.1f} × the time, {more_memory / memory:.2f} × the memory"
 
 
+def _estimates(cache: str) -> Iterator[tuple[str, str, str]]:
+    code = "code={constituent: ldpc, construction: uneven, t: [8, 0, 8], data_bytes: 4096}"
+    steps = "read.steps=[{pages: wordline}, {pages: wordline, senses: 3}]"
+    sets = "--json", "--set", code, "--set", steps
+    first, again = (_measure("analyze", *sets, FLASHSIM_CACHE_DIR=cache) for _ in range(2))
+    yield "`analyze`, an uneven 4 KiB LDPC code and two steps", f"{first[0]:.0f} s", "180 s"
+    yield "the same again", f"{again[0]:.1f} s", "3 s"
+    sweep = "--set=sweep.cells.rber=[5e-3, 9e-3, 14e-3]", "--set=workload.reads=1000", "--jobs=1"
+    memory = max(first[1], _measure("run", *sets, *sweep, FLASHSIM_CACHE_DIR=cache)[1])
+    yield "that estimate, or a sweep of it at `bits`", f"{memory:.0f} MB", "1,000 MB"
+
+
 def budgets() -> Iterator[tuple[str, str, str]]:
     short = "run", "--json", "--set", "workload.reads=100"
     yield "`flashsim --help`", f"{min(_measure('--help')[0] for _ in range(3)):.2f} s", "0.5 s"
-    yield "100 reads with `--json`", f"{min(_measure(*short)[0] for _ in range(3)):.1f} s", "3 s"
+    yield "100 reads with `--json`", f"{min(_measure(*short)[0] for _ in range(5)):.2f} s", "1.2 s"
     with tempfile.TemporaryDirectory() as folder:
         first = _measure(*short, NUMBA_CACHE_DIR=folder)[0]
         yield "the same, the very first time", f"{first:.0f} s", "45 s"
@@ -57,6 +69,20 @@ def budgets() -> Iterator[tuple[str, str, str]]:
         counts = "fidelity=counts"
         sizes = [counts, "workload.reads=1e6"], [counts, "workload.reads=1e7"]
         yield "`counts`, 10^7 reads over 10^6", _growth(*sizes), tenfold
+        writes = [
+            counts,
+            "write.precondition=true",
+            "workload.write_share=1",
+            "workload.queue_depth=1",
+        ]
+        sizes = [*writes, "workload.max_requests=5e4"], [*writes, "workload.max_requests=5e5"]
+        yield "steady collection, 5·10^5 writes over 5·10^4", _growth(*sizes), tenfold
+        wider = [*sizes[0], "die.wordlines_per_block=2560"]
+        yield "the same, ten times the wordlines", _growth(sizes[0], wider), "11 × the time"
+        aged = _measure(*short, "--set=write.precondition=true")[0] - _measure(*short)[0]
+        yield "`write.precondition` on the default die", f"{aged:.1f} s", ""
+        yield "`design --uneven`", f"{_measure('design', '--uneven')[0]:.0f} s", "30 s"
+        yield from _estimates(f"{folder}/estimates")
         trace = Path(folder) / "long.trace"
         with trace.open("w") as file:
             file.writelines(

@@ -1,7 +1,9 @@
 """Encoders and decoders beside their peers, on the same data and the same errors."""
 
+from functools import partial
+
 import numpy as np
-from peers import Array, Bchlib, Galois, Libfec
+from peers import Array, Bchlib, Galois, LdpcPackage, Libfec
 from timing import Race, race, require
 
 import flashsim
@@ -63,3 +65,22 @@ def bch_decode(errors: int, strength: int = 64, size: int = 1024, count: int = 9
     require((decode() == data).all(), "flashsim's BCH decoder")
     require((peer.decode(theirs) == data).all(), "bchlib's decoder")
     return race(decode, lambda: peer.decode(theirs), count)
+
+
+def ldpc_decode(rber: float = 7e-3, count: int = 30) -> Race:
+    """Against the quicker of the peer's two schedules."""
+    code = flashsim.make_code("page", n=37120, k=32768, constituent="ldpc")
+    checks, data = code.parity_check_matrix()[: code.n - code.k, : code.n], _data(count, code.k, 2)
+    noise = (np.random.default_rng(1).random((count, code.n)) < rber).astype(np.uint8)
+    ours, data = (
+        code.encode(data).reshape(count, -1).astype(np.uint8) ^ noise,
+        data.reshape(count, -1),
+    )
+    decoded, ok = code.decode_page(ours, 0)
+    require(ok.mean() > 0.9 and (decoded == data)[ok].all(), "flashsim's LDPC decoder")
+    syndromes, races = (checks @ noise.T % 2).T.astype(np.uint8), []
+    for schedule in ("parallel", "serial"):
+        decode = partial(LdpcPackage(checks, rber, schedule).errors, syndromes)
+        require((decode() == noise).all(axis=1).mean() > 0.8, "the ldpc package's decoder")
+        races.append(race(lambda: code.decode_page(ours, 0), decode, count, rounds=3))
+    return min(races, key=lambda one: one.theirs)

@@ -83,3 +83,25 @@ class Galois:
 
     def decode(self, received: Array) -> Array:
         return np.array(self._code.decode(received))
+
+
+class LdpcPackage:
+    """The `ldpc` package's min-sum. It takes syndromes, which are worked out off the clock."""
+
+    def __init__(self, checks: Any, rber: float, schedule: str) -> None:
+        try:
+            import ldpc
+        except ImportError:
+            raise AbsentError("ldpc is absent: pip install ldpc") from None
+        self._decoder = ldpc.BpDecoder(
+            checks,
+            error_rate=rber,
+            max_iter=25,
+            bp_method="minimum_sum",
+            ms_scaling_factor=0.75,
+            schedule=schedule,
+            input_vector_type="syndrome",
+        )
+
+    def errors(self, syndromes: Array) -> Array:
+        return np.array([self._decoder.decode(one).copy() for one in syndromes])

@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs, so that `--help` is quick."""
 
+import atexit
+import gc
 import io
 import re
 import sys
@@ -37,6 +39,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console has no δ
+    # Imports make many objects that live to the end, and looking through them is a fifth of a
+    # short run. So collect garbage rarely, and not at all on the way out.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="flashsim")
     except InputError as error:

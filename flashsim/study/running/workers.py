@@ -15,10 +15,11 @@ def run_here(
     jobs: dict[str, Job], workers: int | None, progress: Callable[[float], None]
 ) -> Generator[tuple[str, Finished], None, None]:
     """Yield each job's result as it ends. `progress` is told how many points' worth is new."""
-    import loky  # unlike multiprocessing, it needs no `__main__` guard in the caller's script
+    if workers != 1 and len(jobs) > 1:
+        import loky  # unlike multiprocessing, it needs no `__main__` guard in the caller's script
 
-    workers = min(workers or loky.cpu_count(), len(jobs))
-    if workers <= 1:
+        workers = min(workers or loky.cpu_count(), len(jobs))
+    if workers == 1 or len(jobs) == 1:
         for key, job in jobs.items():
             yield key, _run_in_steps(job, progress)
         return

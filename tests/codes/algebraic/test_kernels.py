@@ -47,7 +47,8 @@ def test_evaluation_is_horners_rule(bits, terms, first, count, seed):
     field = make_field(bits)
     points = min(field.period, 2500)
     poly, count = symbols(field, np.random.default_rng(seed), terms), min(count, points)
-    values = evaluate(field, make_powers(bits, 1, points), poly, first, count)
+    powers = make_powers(bits, 1, points)
+    values = evaluate(field, powers, powers.table, poly, first, count)
     assert np.array_equal(values, plain_values(field, poly, power(field, first + np.arange(count))))
 
 
@@ -93,3 +94,10 @@ def test_the_solver_makes_any_target_that_can_be_made(unknowns, width, seed):
     bits = solver.solve(target[None])[0].astype(bool)
     assert np.array_equal(np.bitwise_xor.reduce(effects[bits]), target)
     assert not bits[solver.unused].any()
+
+
+@pytest.mark.parametrize("errors", [23, 24, 64, 65])
+def test_the_root_search_of_a_long_word_finds_just_the_planted_roots(errors):
+    field, at = make_field(14), np.sort(np.random.default_rng(errors).choice(9000, errors, False))
+    poly = errata.erasure_locator(field, 1, at)
+    assert errata.roots(field, make_powers(14, 1, 9000), poly, 9000).tolist() == at.tolist()

@@ -23,7 +23,8 @@ class ReedSolomon:
         self.field = make_field(bits)
         self.band_indices: Ints = np.r_[dimension - before : dimension, :after]
         self._before, self._after = before, after
-        self._step = self.field.period // n if self.field.period % n == 0 else 1
+        self._cyclic = self.field.period % n == 0  # α^n = 1
+        self._step = self.field.period // n if self._cyclic else 1
         self._powers = make_powers(bits, self._step, n)
         i = np.arange(n + 1)
         # Products of (1 + α^d) over d = 1..i give every constant here in closed form.
@@ -41,7 +42,8 @@ class ReedSolomon:
 
     def coefficients(self, words: Symbols, count: int) -> Symbols:
         """The reverse map: the lowest `count` coefficients of each word's polynomial."""
-        return self._low.times(self._spectrum(words, self.n, count))
+        spectrum = self._spectrum(words, self.n, count)
+        return spectrum if self._cyclic else self._low.times(spectrum)
 
     def complete(self, words: Symbols) -> None:
         """Fill in the parity by Forney's formula, as if it had been erased."""
@@ -92,7 +94,7 @@ class ReedSolomon:
     def _sigma(self) -> Symbols:
         """Π (1 + x_i·z), by the q-binomial theorem."""
         n, d = self.n, np.arange(self.n + 1)
-        if self._step * n == self.field.period:
+        if self._cyclic:
             return np.asarray(d % n == 0, np.uint16)
         binomials = self._products[n] - self._products[d] - self._products[n - d]
         logs = self._step * d * (d - 1) // 2 + binomials

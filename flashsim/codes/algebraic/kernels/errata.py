@@ -14,6 +14,7 @@ from flashsim.support.arrays import Ints, Mask, Symbols
 from flashsim.support.jit import kernel
 
 FAILED = -1
+_SIEVE_POSITIONS, _SIEVE_ERRORS = 4096, 24  # with fewer, a root search by low bytes does not pay
 
 
 class Decoded(NamedTuple):
@@ -98,14 +99,29 @@ def locator(field: Field, syndrome_logs: Ints, erasures: Symbols, stride: int) -
 def roots(field: Field, powers: Powers, poly: Symbols, n: int) -> Ints:
     """Chien search: the positions i < n where the locator vanishes at α^i."""
     first: int = np.int64(0)  # type: ignore[assignment]  # a literal 0 would compile a second copy
-    values = evaluate(field, powers, poly, first, n)
-    found = np.empty(len(poly) + LANES, np.int64)
-    count = 0
+    if n < _SIEVE_POSITIONS or not _SIEVE_ERRORS <= len(poly) - 1 <= len(powers.starts):
+        return _zeros(evaluate(field, powers, powers.table, poly, first, n))
+    # Reading the table is most of the work, so look at half of each value, and check the few left.
+    found = _zeros(evaluate(field, powers, powers.low_bytes, poly, first, n))
+    points = (found * powers.step % field.period).astype(np.uint32)
+    logs, values = np.zeros(len(found), np.uint32), np.zeros(len(found), np.uint16)
+    for term in poly:
+        for i in range(len(found)):
+            values[i] ^= field.exp[logs[i] + field.log[term]]
+        for i in range(len(found)):
+            total = np.uint32(logs[i] + points[i])
+            logs[i] = min(total, np.uint32(total - field.period))  # the smaller is the remainder
+    return found[_zeros(values)]
+
+
+@kernel
+def _zeros(values: Ints) -> Ints:
+    found, count, n = np.empty(len(values) + 1, np.int64), 0, len(values)
     for start in range(0, n, LANES):
         chunk = values[start : start + LANES]
-        zeros = np.uint16(0)
+        zeros = np.uint8(0)
         for i in range(len(chunk)):  # vectorized, and most chunks end here
-            zeros |= np.uint16(chunk[i] == 0)
+            zeros |= np.uint8(chunk[i] == 0)
         if zeros:
             for i in range(len(chunk)):
                 found[count] = start + i

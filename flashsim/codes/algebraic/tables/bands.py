@@ -6,6 +6,7 @@ those pages are decoded the bands are known, the run grows, and so does the page
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from flashsim.support.errors import SettingError
@@ -76,11 +77,20 @@ class BandTable:
 
     def source(self, page: int, band: str, known: int) -> Check | None:
         """A check that gives this band from the pages in the bit mask `known` alone."""
-        for check in self.checks:
-            unknown = [term for term in check if not known >> term.page & 1]
-            if [(term.page, term.band) for term in unknown] == [(page, band)]:
+        for check, others in self._sources.get((page, band), ()):
+            if known & others == others and not known >> page & 1:
                 return check
         return None
+
+    @cached_property
+    def _sources(self) -> dict[tuple[int, str], list[tuple[Check, int]]]:
+        """By page and band: the checks that it is in, each with the pages of its other terms."""
+        found: dict[tuple[int, str], list[tuple[Check, int]]] = {}
+        for check in self.checks:
+            for place, term in enumerate(check):
+                others = sum({1 << one.page for one in check[:place] + check[place + 1 :]})
+                found.setdefault((term.page, term.band), []).append((check, others))
+        return found
 
     def revealed(self, page: int, known: int) -> Sides:
         """The bands on each side that `known` pages add to the zero run, nearest first."""
