@@ -8,7 +8,7 @@ import flashsim
 
 
 def run(name: str) -> list[dict[str, Any]]:
-    return flashsim.run(flashsim.load_scenario(publish.ROOT / "configs" / f"{name}.yaml"))
+    return flashsim.run(publish.scenario(name))
 
 
 def latencies(row: dict[str, Any]) -> list[str]:

@@ -3,8 +3,12 @@
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
+
+import flashsim
+from flashsim.report.figures.catalog import figures
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -26,6 +30,20 @@ def text(name: str, content: str) -> None:
             page.write_text(marked.sub(lambda _: f"\n{content}\n", old, count=1), "utf-8")
     if not found:
         raise SystemExit(f"no page of the manual has the mark <!-- {name} -->")
+
+
+def scenario(name: str) -> flashsim.Scenario:
+    return flashsim.load_scenario(ROOT / "configs" / f"{name}.yaml")
+
+
+def code(row: dict[str, Any]) -> str:
+    lending = [f"{key} = {row[f'code.{key}']}" for key in "tu" if row[f"code.{key}"]]
+    return ", ".join([f"`{row['code.construction']}` {row['code.constituent'].upper()}", *lending])
+
+
+def report_figure(name: str, results: flashsim.Results, which: str) -> None:
+    """One of the figures of the report, just as a user gets it."""
+    figure(name, dict(figures(results))[which])
 
 
 def figure(name: str, drawn: Figure) -> None:

@@ -1,5 +1,6 @@
 """All codes in the same spare bytes, each at its best t, beside the channel's capacity."""
 
+import json
 from typing import Any
 
 import publish
@@ -10,6 +11,7 @@ import flashsim
 
 LOAD = {"fidelity": "counts", "workload.reads": 500_000, "workload.iops": 1500}
 ORIGINS = {"page": "baseline", "wordline": "baseline", "ii2": "prior work", "ii3": "prior work"}
+ORIGINS["uneven"] = "flashsim"
 
 
 def best_codes(constituent: str) -> list[dict[str, Any]]:
@@ -22,16 +24,19 @@ def best_codes(constituent: str) -> list[dict[str, Any]]:
         {"ii2": best["c1"], "ii3": best["c2"]} if constituent == "rs" else {}
     )
     codes = [{"construction": name, "t": t} for name, t in best.items()]
+    uneven = flashsim.design(scenario, uneven=True)[0]
+    codes.append(
+        {"construction": "uneven", "t": json.loads(uneven["code.t"]), "u": uneven["code.u"]}
+    )
     codes.append({"construction": "page", "data_bytes": 4096})
     return [code | {"constituent": constituent} for code in codes]
 
 
 def cells(row: dict[str, Any]) -> list[str]:
-    name, constituent, t = row["code.construction"], row["code.constituent"], row["code.t"]
-    detail = f", t = {t}" if t else ", 4 KiB codewords" * (row["code.data_bytes"] == 4096)
+    name, constituent = row["code.construction"], row["code.constituent"]
     life = {"above": "over 365", "below": "under 1"}.get(row["retention_life"])
     return [
-        f"`{name}` {constituent.upper()}{detail}",
+        publish.code(row) + ", 4 KiB" * (row["code.data_bytes"] == 4096),
         ORIGINS.get(name, "the paper" if constituent == "rs" else "flashsim"),
         f"{row['tolerable_rber'] * 1e3:.2f}",
         life or f"{row['retention_life_days']:.0f}",

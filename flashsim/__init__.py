@@ -1,4 +1,4 @@
-"""A simulator of a NAND flash die with multi-block interleaved codes.
+"""A simulator of a NAND flash die that compares error-correcting codes and read ladders.
 
 The names in `__all__` are the public interface; everything else may change.
 """

@@ -39,7 +39,11 @@ def test_examples_run(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("configs/*.yaml")), ids=lambda path: path.stem)
 def test_every_config_runs(path):
-    rows = flashsim.run(scenario(path, workload={"max_requests": 20}), jobs=1)
+    # Real decodes with writes spare an LDPC scenario its minutes of sampling.
+    unsampled = {"fidelity": "bits", "workload.write_share": 0.1, "cells.rber": 8e-3}
+    settings = unsampled if path.stem == "ldpc" else {}
+    rows = flashsim.run(scenario(path, workload={"max_requests": 20}, **settings), jobs=1)
+    assert f"[{path.stem}]({path.name})" in (ROOT / "configs" / "README.md").read_text("utf-8")
     assert {(row["name"], row["reads"] + row["writes"]) for row in rows} == {(path.stem, 20)}
 
 
@@ -62,6 +66,6 @@ def test_every_column_and_public_name_is_documented():
 
 
 def test_links_lead_somewhere():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in [ROOT / "README.md", ROOT / "configs" / "README.md", *ROOT.glob("docs/*.md")]:
         for link in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / link).exists(), (page.name, link)

@@ -62,7 +62,7 @@ def _options(
         bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Simulate a NAND flash die with multi-block interleaved codes."""
+    """Which code, and which read ladder, for a NAND flash chip and its workload?"""
 
 
 @app.command()

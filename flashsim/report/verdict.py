@@ -80,7 +80,9 @@ class _Contest:
         self._goal += " on the data that the die starts with" * bool(rows[0].get("old_data_uber"))
         self._goal += " (error floors aside)" * any(map(is_estimated, rows))
         count = sum(map(is_overloaded, study))
-        self._overloads = f"; {count} of the {len(study)} points overload the device" * bool(count)
+        self._overloads = f"; the device is overloaded at {count} of {len(study)} points" * bool(
+            count
+        )
 
     def sentences(self, where: str) -> list[str]:
         passing = [row for row in self._rows if meets(row)]
@@ -105,7 +107,8 @@ class _Contest:
         return self._none_meets(where)
 
     def _name(self, row: Row) -> str:
-        name, _, details = label(row, self._keys).partition(", ")
+        given = [key for key in self._keys if row.get(key) is not None]
+        name, _, details = label(row, given).partition(", ")
         return f"{name} ({details})" if details else name
 
     def _subject(self, rows: list[Row]) -> str:
@@ -185,7 +188,7 @@ def _difference(best: Row, rival: Row) -> str:
             f"tolerates {best['tolerable_rber'] / rival['tolerable_rber']:.2f} times the RBER"
         )
     elif not (is_bound(best) or is_bound(rival)):
-        found.append(f"has a UBER of {written_uber(best)} for {written_uber(rival)}")
+        found.append(f"has a UBER of {written_uber(best)} in place of {written_uber(rival)}")
     return " and ".join(found)
 
 
