@@ -13,12 +13,11 @@ from flashsim.support.text import is_comment
 from flashsim.workloads.traces.columns import BAD_LINE, SECTOR, TIME_DIGITS, Columns, Parser, Record
 from flashsim.workloads.traces.formats import FORMATS
 from flashsim.workloads.traces.header import Header, read_header
-from flashsim.workloads.traces.lines import content, is_title, separator_of, split
+from flashsim.workloads.traces.lines import content, count_titles, separator_of, split
 
 DESCRIBE = "describe it with workload.columns, time_unit, offset_unit, size_unit and read_op"
 _UNITS = ("time_unit", "offset_unit", "size_unit", "read_op")
 _SAMPLE = 1000
-_HEADER_LINES = 10
 _CLEAR_GAP = 1000  # mqsim's 1 µs between requests would be a full second as disksim
 _UNIX_SECONDS, _FILETIME_SECONDS = (1e9, 2.2e9), (1.25e10, 1.4e10)  # dates since about 2000
 
@@ -61,7 +60,7 @@ class Dialect:
 
 def detect(path: Path, hints: Hints) -> Dialect:
     sample = [line for _, line in islice(content(path, hints.member), _SAMPLE)]
-    titles = next((i for i, line in enumerate(sample[:_HEADER_LINES]) if not is_title(line)), 0)
+    titles = count_titles(sample)
     if not (lines := sample[titles:]):
         raise InputError(f"{path} holds no request; name a trace that does")
     return _Detective(path, hints, sample[:titles], lines).dialect()

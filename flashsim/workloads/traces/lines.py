@@ -10,6 +10,8 @@ from flashsim.support.errors import InputError
 from flashsim.support.text import is_comment, read_lines
 from flashsim.workloads.traces.logs import FIO_LINE
 
+_MOST_TITLES = 10
+
 
 def content(path: Path, member: str | None, *, comments: bool = False) -> Iterator[tuple[int, str]]:
     """The numbered lines that are neither blank nor comments, in lower case."""
@@ -36,12 +38,32 @@ def split(line: str, separator: str | None, *, decimal_commas: bool = True) -> l
     )
 
 
-def is_title(line: str) -> bool:
+def count_titles(lines: list[str]) -> int:
+    """The lines above the first record. One that is a record but for one field is no title."""
+    count = next((i for i, line in enumerate(lines[:_MOST_TITLES]) if not _is_title(line)), 0)
+    separator = separator_of(lines[count:]) if count else None
+
+    def shape(line: str) -> list[bool]:
+        return [_is_number(field.strip()) for field in split(line, separator)]
+
+    while count:
+        above, record = shape(lines[count - 1]), shape(lines[count])
+        if len(above) != len(record) or sum(above) < max(2, sum(record) - 1):
+            break
+        count -= 1
+    return count
+
+
+def _is_number(field: str) -> bool:
+    return bool(re.fullmatch(r"[-+.]?\d[\d.e+-]*", field))
+
+
+def _is_title(line: str) -> bool:
     """Words, where a record, even a damaged one, has several numbers."""
     if FIO_LINE.fullmatch(line):
         return False
     fields = re.split(r'[\s,;|"]+', line)
-    numbers = sum(bool(re.fullmatch(r"[-+.]?\d[\d.e+-]*", field)) for field in fields)
+    numbers = sum(map(_is_number, fields))
     delimited = numbers >= 3 and bool(re.search(r"\d[,;|\t]\d", line))
     return not (line.lstrip('"')[:1].isdigit() or delimited or numbers > len(fields) / 2)
 

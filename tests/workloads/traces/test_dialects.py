@@ -144,3 +144,10 @@ def test_of_several_traces_one_must_be_picked(tmp_path, pack):
     with pytest.raises(InputError, match=r"'a\.csv', 'b\.spc'.*workload\.member"):
         run(tmp_path, archive)
     assert gist(run(tmp_path, archive, member="a.csv")) == WANTED
+
+
+@pytest.mark.parametrize("time", ["NaN", "n/a", "", "#DIV/0!"])
+def test_a_damaged_first_record_does_not_pass_for_a_title(tmp_path, time):
+    text = lines("{ms},R,{at},4096", f"time_ms,op,offset,size\n{time},R,0,4096\n")
+    with pytest.raises(InputError, match="line 2: "):
+        run(tmp_path, text)
