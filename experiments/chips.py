@@ -5,6 +5,7 @@ from typing import Any
 import publish
 
 import flashsim
+from flashsim.report.names import share
 
 Row = dict[str, Any]
 CHIPS = {
@@ -25,9 +26,9 @@ def best(ranking: list[Row], *constructions: str) -> str:
     row = next((row for row in ranking if row["code.construction"] in constructions), None)
     if not row:
         return ""
-    lending = publish.code(row).partition(", ")[2].replace(" = ", "=").replace(", ", " ")
+    lending = publish.code(row).partition(", ")[2]
     name = f"`{row['code.construction']}` " * (len(constructions) > 1)
-    falls_back = f" ({row['predicted_fallback_rate']:.1%})<br>{name}{lending}" * bool(lending)
+    falls_back = f" ({share(row['predicted_fallback_rate'])})<br>{name}{lending}" * bool(lending)
     return f"{row['tolerable_rber'] * 1e3:.2f}{falls_back}"
 
 

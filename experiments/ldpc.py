@@ -3,6 +3,7 @@
 import publish
 
 import flashsim
+from flashsim.report.conditions import floor_caveat
 from flashsim.report.figures.catalog import finish, panels
 from flashsim.report.names import brief
 from flashsim.report.series import split
@@ -12,8 +13,8 @@ results = flashsim.run(publish.scenario("ldpc"))
 slow, quick = split(results, ["timing.soft_sense_us"]).values()
 
 drawn = uber, left, right = panels(3, 3, 4.3, 4)
-timeless = [{key: row[key] for key in row if key != "timing.soft_sense_us"} for row in slow]
-flashsim.plot_uber(flashsim.Results(timeless, curves=results.curves), ax=uber)
+unbounded = [row if row["uber"] else row | {"uber_high": None} for row in slow]  # all lie at 3e-10
+flashsim.plot_uber(flashsim.Results(unbounded, curves=results.curves), ax=uber)
 for ax, rows, title in ((left, slow, "slow: a re-read"), (right, quick, "quick: 16 to 24 µs")):
     flashsim.plot_latency(rows, ax=ax).set_title(f"soft senses {title}", fontsize="medium")
     ax.set_ylim(100, 1500)
@@ -21,6 +22,7 @@ for ax in drawn:
     ax.set_xlabel("raw bit error rate, 1e-3")
     ax.xaxis.set_major_formatter(lambda rber, _: f"{rber * 1e3:g}")
 conditions = "cai2017 shaped as at 90 days, 4 KiB codewords, 400 requests/s; ×3 is three senses"
+conditions += f"; LDPC {floor_caveat(results)}"
 publish.figure("ldpc", finish(drawn, "UBER and read latency against the RBER", conditions))
 
 

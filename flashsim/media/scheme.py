@@ -73,6 +73,10 @@ class Failures(Protocol):
     def estimated(self) -> bool:
         """Whether the chances come from sampling, and so have an interval."""
 
+    @property
+    def floor_seen_to(self) -> float | None:
+        """Of an estimate: the least share of failing codewords at which a floor would show."""
+
     def prepare(self) -> None:
         """Do now whatever is slow and is kept on disk, so that workers need not each do it."""
 

@@ -58,7 +58,13 @@ def conditions(results: Results) -> str:
     rbers = {f"{row.get('predicted_rber') or 0:.2e}" for row in results}
     if parts and len(rbers) == 1 and results[0].get("predicted_rber") and not shared["cells.rber"]:
         parts.insert(1, f"mean RBER {rbers.pop()}")
-    return ", ".join(parts)
+    return "; ".join(filter(None, [", ".join(parts), floor_caveat(results)]))
+
+
+def floor_caveat(rows: Results) -> str:
+    if not (reach := max(row.get("floor_seen_to") or 0 for row in rows)):
+        return ""
+    return f"estimates are the waterfall's, blind to an error floor under {reach:.1e} of codewords"
 
 
 def setting(tree: dict[str, Any], key: str) -> Any:

@@ -19,7 +19,7 @@ def computed_uber(row: Row) -> float | None:
 
 
 def is_estimated(row: Row) -> bool:
-    return row.get("predicted_uber_high") is not None
+    return row.get("floor_seen_to") is not None
 
 
 def written_uber(row: Row, digits: int = 1) -> str:

@@ -92,8 +92,9 @@ def _life(row: Row) -> str:
     return f"{row['retention_life_days']:.4g}" if where == "within" else "–"
 
 
-def _mean(row: Row) -> str:
-    return "overloaded " * is_overloaded(row) + f"{row['latency_mean_us']:,.1f}"
+def _latency(heading: str, key: str, form: str) -> _Column:
+    """Under overload the number depends on the length of the run, and so tells nothing."""
+    return heading, key, lambda row: "overloaded" if is_overloaded(row) else format(row[key], form)
 
 
 _MEETS: _Column = (
@@ -112,11 +113,11 @@ _MEASURED = (
     _MEETS,
     _estimate("UBER\nmeasured", "uber", ".1e"),
     ("UBER\ncomputed", "predicted_uber", written_uber),
-    _plain("UBER of\nold data", "old_data_uber", ".1e"),
+    ("UBER of\nold data", "old_data_uber", written_uber),
     _plain("tolerable\nRBER", "tolerable_rber", ".2e"),
     _estimate("fallback\nrate", "fallback_rate", ".3g"),
-    ("mean\nµs", "latency_mean_us", _mean),
-    _plain("p99\nµs", "latency_p99_us", ",.0f"),
+    _latency("mean\nµs", "latency_mean_us", ",.1f"),
+    _latency("p99\nµs", "latency_p99_us", ",.0f"),
     _plain("write\nµs", "write_latency_mean_us", ",.1f"),
     _plain("flush\nµs", "flush_latency_mean_us", ",.0f"),
     _plain("write\nampl.", "write_amplification", ".2f"),
@@ -125,7 +126,7 @@ _COMPUTED = (
     _plain("RBER", "predicted_rber", ".3e"),
     _MEETS,
     ("UBER", "predicted_uber", lambda row: written_uber(row, 2)),
-    _plain("UBER of\nold data", "old_data_uber", ".2e"),
+    ("UBER of\nold data", "old_data_uber", lambda row: written_uber(row, 2)),
     _plain("tolerable\nRBER", "tolerable_rber", ".3e"),
     _plain("fallback\nrate", "predicted_fallback_rate", ".3g"),
     ("retention\nlife, days", "retention_life", _life),

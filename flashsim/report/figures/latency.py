@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from flashsim.report.figures import style
 from flashsim.report.series import LOAD_AXES, axes_of, curves, is_axis, position
-from flashsim.report.standing import is_overloaded, is_timed
+from flashsim.report.standing import is_overloaded, is_timed, meets
 from flashsim.results.rows import Results, Row
 from flashsim.support.errors import InputError
 
@@ -46,6 +46,10 @@ def plot_latency(
                 reach = [[max(y - low, 0)], [max(high - y, 0)]]
                 ax.errorbar(at, y, reach, color=look["color"], capsize=2.5, lw=1)
                 style.key(ax, "95% interval", marker="|", ms=10, ls="none")
+            if meets(row) is False:  # or a code that gives up early would look best
+                (mark,) = ax.plot(at, y, ms=style.size(look, 4.5), mfc="white", **look)
+                mark.set(ls="none", zorder=3)
+                style.key(ax, "hollow: misses the UBER target", marker="o", mfc="white", ls="none")
             every.append((at, y, is_overloaded(row)))
     style.scale_x(ax, LOAD_AXES[0] if x in LOAD_AXES else x, [at for at, _, _ in every])
     style.scale_latency(ax, every)

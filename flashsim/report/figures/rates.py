@@ -12,6 +12,7 @@ from flashsim.report.figures import style
 from flashsim.report.figures.labels import PointLabels
 from flashsim.report.names import lending, lends_unevenly
 from flashsim.report.series import axes_of, curves, is_axis, position, sets_time
+from flashsim.report.standing import is_estimated
 from flashsim.results.rows import Results, Row
 from flashsim.support.errors import InputError
 
@@ -88,7 +89,7 @@ def _plot(
     if x == "code.t" and any(map(lends_unevenly, rows)):
         ax.set_xlabel("t (checks that a page lends; for uneven, the mean over its pages)")
     if any(row.get(f"predicted_{rate}") for row in rows):
-        style.key(ax, "computed", lw=1.4)
+        style.key(ax, "computed" + " or estimated" * any(map(is_estimated, rows)), lw=1.4)
     return ax
 
 
@@ -101,9 +102,7 @@ def _band(ax: Axes, x: str, rows: list[Row], rate: str, color: str) -> None:
     for row in (row for row in rows if row.get(f"predicted_{rate}_low")):
         ends = row[f"predicted_{rate}_low"], row[f"predicted_{rate}_high"]
         ax.vlines(position(row, x), *ends, color, lw=4, alpha=0.3)
-        style.key(
-            ax, "estimated (waterfall only), 95% interval", marker="|", mew=4, alpha=0.4, ls="none"
-        )
+        style.key(ax, "estimate, 95% interval", marker="|", mew=4, alpha=0.4, ls="none")
 
 
 def _nudge(ax: Axes, place: int, count: int) -> Transform:

@@ -40,7 +40,8 @@ def predicted_columns(point: Point, workload: Workload, rates: Rates) -> Row:
     row: Row = dict.fromkeys(
         [
             *("predicted_rber", "predicted_fallback_rate", "predicted_neighbour_rate", *steps),
-            *("predicted_uber", "predicted_uber_low", "predicted_uber_high", "tolerable_rber"),
+            *("predicted_uber", "predicted_uber_low", "predicted_uber_high", "floor_seen_to"),
+            "tolerable_rber",
             *("retention_life_days", "retention_life", "retention_life_bound_days"),
             "old_data_uber",
         ]
@@ -48,7 +49,10 @@ def predicted_columns(point: Point, workload: Workload, rates: Rates) -> Row:
     notes = [no_formula(rates, workload)]
     if workload.has_writes:
         if needs_rates(point, workload, rates) and not rates.failures.gap:
-            row["old_data_uber"] = rates.uber(cells)
+            row |= {
+                "old_data_uber": rates.uber(cells),
+                "floor_seen_to": rates.failures.floor_seen_to,
+            }
             notes += ["old_data_uber holds for the data that the die starts with"]
             notes += rates.failures.notes()
         return row | {"prediction_note": "; ".join(filter(None, notes))}
@@ -71,10 +75,12 @@ def predicted_columns(point: Point, workload: Workload, rates: Rates) -> Row:
 
 
 def uber_columns(rates: Rates, cells: Cells) -> Row:
-    ends = {"_low": -1, "_high": 1} if rates.failures.estimated else {}
-    return {
-        f"predicted_uber{end}": rates.uber(cells, side) for end, side in ({"": 0} | ends).items()
-    }
+    row: Row = {"predicted_uber": rates.uber(cells)}
+    if rates.failures.estimated:
+        row["predicted_uber_low"] = rates.uber(cells, -1)
+        row["predicted_uber_high"] = rates.uber(cells, 1)
+        row["floor_seen_to"] = rates.failures.floor_seen_to
+    return row
 
 
 def known(rate: float) -> float | None:

@@ -83,6 +83,7 @@ def test_the_estimate_and_counts_agree_with_bits(name, rber):
     assert real["predicted_uber_low"] < real["predicted_uber"] < real["predicted_uber_high"]
     assert "disagree" not in real["warnings"] + counted["warnings"]
     assert "error floor would have been seen only down to" in real["prediction_note"]
+    assert real["floor_seen_to"] == close(5 / 1000 if name == "page" else 5 / 500)
 
 
 def test_design_proposes_what_the_good_page_can_lend():

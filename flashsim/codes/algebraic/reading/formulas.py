@@ -17,7 +17,7 @@ from flashsim.support.arrays import Floats
 
 
 class Formulas:
-    estimated = False
+    estimated, floor_seen_to = False, None
 
     def __init__(self, spec: CodeSpec, storage: Storage) -> None:
         self._spec, self._storage = spec, storage

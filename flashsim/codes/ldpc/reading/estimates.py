@@ -79,12 +79,16 @@ class Estimates:
                 "fidelity: bits measures"
             )
 
+    @property
+    def floor_seen_to(self) -> float | None:
+        words = [one.floor_words for one in self.waterfalls.values() if one]
+        return _FLOOR_MEAN / min(words) if words else None
+
     def notes(self) -> Iterator[str]:
         if not self.gap:
-            words = min(one.floor_words for one in self.waterfalls.values() if one)
             yield (
                 "LDPC rates are estimated by sampling, and are the waterfall's: an error floor "
-                f"would have been seen only down to {_FLOOR_MEAN / words:.1e} of codewords failing"
+                f"would have been seen only down to {self.floor_seen_to:.1e} of codewords failing"
             )
 
 
