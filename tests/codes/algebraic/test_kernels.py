@@ -13,7 +13,9 @@ from flashsim.codes.algebraic.constituents.cosets import Syndromes
 from flashsim.codes.algebraic.kernels import errata
 from flashsim.codes.algebraic.kernels.field import make_field
 from flashsim.codes.algebraic.kernels.polynomials import Series, evaluate, make_powers
+from flashsim.codes.algebraic.kernels.roots import make_traces, roots
 from flashsim.codes.algebraic.kernels.solver import BinarySolver
+from flashsim.codes.algebraic.kernels.transform import Transform
 
 BITS = st.sampled_from([3, 4, 8, 10, 12, 16])
 SEEDS = st.integers(0, 2**32)
@@ -48,7 +50,7 @@ def test_evaluation_is_horners_rule(bits, terms, first, count, seed):
     points = min(field.period, 2500)
     poly, count = symbols(field, np.random.default_rng(seed), terms), min(count, points)
     powers = make_powers(bits, 1, points)
-    values = evaluate(field, powers, powers.table, poly, first, count)
+    values = evaluate(field, powers, poly, first, count)
     assert np.array_equal(values, plain_values(field, poly, power(field, first + np.arange(count))))
 
 
@@ -71,7 +73,8 @@ def test_locator_roots_and_values_recover_a_planted_pattern(bits, errors, erasur
     poly = errata.locator(field, logs, errata.erasure_locator(field, 1, at[:erasures]), 1)
     assert len(poly) == len(at) + 1
     assert not plain_values(field, poly, power(field, at)).any()
-    assert errata.roots(field, make_powers(bits, 1, n), poly, n).tolist() == sorted(at)
+    tables = make_powers(bits, 1, n), make_traces(bits, 1, n, count)
+    assert roots(field, *tables, poly, n).tolist() == sorted(at)
     assert np.array_equal(field.exp[errata.value_logs(field, 1, logs, poly, at)], values)
 
 
@@ -96,8 +99,26 @@ def test_the_solver_makes_any_target_that_can_be_made(unknowns, width, seed):
     assert not bits[solver.unused].any()
 
 
-@pytest.mark.parametrize("errors", [23, 24, 64, 65])
-def test_the_root_search_of_a_long_word_finds_just_the_planted_roots(errors):
-    field, at = make_field(14), np.sort(np.random.default_rng(errors).choice(9000, errors, False))
-    poly = errata.erasure_locator(field, 1, at)
-    assert errata.roots(field, make_powers(14, 1, 9000), poly, 9000).tolist() == at.tolist()
+@pytest.mark.parametrize(
+    ("bits", "step", "n"), [(13, 1, 8191), (14, 1, 9000), (14, 3, 5461), (16, 1, 37000)]
+)
+def test_the_root_search_of_a_long_word_finds_the_zeros_of_horners_rule(bits, step, n):
+    field, rng = make_field(bits), np.random.default_rng(n)
+    tables = make_powers(bits, step, n), make_traces(bits, step, n, 64)
+    for degree in (1, 2, 3, 43, 64, 65):  # the last is past the table of traces
+        at = np.r_[n - 1, 0, 1 + rng.permutation(n - 2)][:degree]
+        split = errata.erasure_locator(field, step, at)
+        assert roots(field, *tables, split, n).tolist() == sorted(at)
+        other = symbols(field, rng, degree + 1)
+        values = plain_values(field, other, power(field, step * np.arange(n)))
+        assert roots(field, *tables, other, n).tolist() == np.flatnonzero(values == 0).tolist()
+
+
+@pytest.mark.parametrize(("bits", "step"), [(4, 1), (9, 1), (10, 1), (10, 3), (11, 1), (12, 5)])
+def test_the_fast_transform_is_horners_rule(bits, step):
+    field, rng = make_field(bits), np.random.default_rng(bits)
+    points = power(field, np.arange(0, field.period, step))
+    for terms in (1, len(points) // 2, len(points)):
+        polys = symbols(field, rng, (2, terms))
+        plain = [plain_values(field, poly, points) for poly in polys]
+        assert np.array_equal(Transform(bits, step)(polys), plain)

@@ -9,6 +9,7 @@ from flashsim.codes.algebraic.kernels.errata import Decoded, correct
 from flashsim.codes.algebraic.kernels.field import Field, make_field
 from flashsim.codes.algebraic.kernels.lanes import padded, xor_rows
 from flashsim.codes.algebraic.kernels.polynomials import make_powers
+from flashsim.codes.algebraic.kernels.roots import make_traces
 from flashsim.codes.algebraic.kernels.solver import BinarySolver
 from flashsim.support.arrays import Ints, Mask, Symbols
 from flashsim.support.jit import kernel
@@ -28,6 +29,7 @@ class BCH:
         self.band_indices: Ints = self._odd[self._tied]
         self.dimension = n - int(cosets(layout.bits)[0][self._zeros].sum())
         self._powers = make_powers(layout.bits, 1, n)
+        self._traces = make_traces(layout.bits, 1, n, self._radii[-1])
         self._table = self._nibble_table()
 
     def complete(self, words: Symbols) -> None:
@@ -54,7 +56,14 @@ class BCH:
                 odd[:, repeat] = self.field.exp[2 * self.field.log[odd[:, repeat]]]
         syndromes, logs = _with_squares(self.field, odd), -np.arange(self.n)
         return correct(
-            self.field, self._powers, words, erased, syndromes, multipliers=logs, binary=True
+            self.field,
+            self._powers,
+            self._traces,
+            words,
+            erased,
+            syndromes,
+            multipliers=logs,
+            binary=True,
         )
 
     def _some(self, words: Symbols, which: Ints) -> Symbols:

@@ -12,6 +12,8 @@ import numpy as np
 from flashsim.codes.algebraic.kernels.errata import Decoded, correct, erasure_locator
 from flashsim.codes.algebraic.kernels.field import make_field, scale
 from flashsim.codes.algebraic.kernels.polynomials import Series, evaluate_each, make_powers
+from flashsim.codes.algebraic.kernels.roots import make_traces
+from flashsim.codes.algebraic.kernels.transform import Transform
 from flashsim.support.arrays import Ints, Mask, Symbols
 
 
@@ -26,6 +28,8 @@ class ReedSolomon:
         self._cyclic = self.field.period % n == 0  # α^n = 1
         self._step = self.field.period // n if self._cyclic else 1
         self._powers = make_powers(bits, self._step, n)
+        self._traces = make_traces(bits, self._step, n, (n - dimension + before + after) // 2)
+        self._transform = Transform(bits, self._step)
         i = np.arange(n + 1)
         # Products of (1 + α^d) over d = 1..i give every constant here in closed form.
         factors = self.field.exp[self._step * i[1:] % self.field.period] ^ 1
@@ -74,10 +78,19 @@ class ReedSolomon:
             syndromes[:, -behind:] ^= self._low_inverse.times(after)
         logs = self._multipliers(first)
         return correct(
-            self.field, self._powers, words, erased, syndromes, multipliers=logs, binary=False
+            self.field,
+            self._powers,
+            self._traces,
+            words,
+            erased,
+            syndromes,
+            multipliers=logs,
+            binary=False,
         )
 
     def _at(self, polys: Symbols, first: int, count: int) -> Symbols:
+        if self._transform.pays(polys.shape[1], count):
+            return self._transform(polys)[:, first : first + count]
         return evaluate_each(self.field, self._powers, np.ascontiguousarray(polys), first, count)
 
     def _spectrum(self, words: Symbols, first: int, count: int) -> Symbols:

@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from flashsim.codes.algebraic.kernels.field import Field
-from flashsim.codes.algebraic.kernels.lanes import LANES
-from flashsim.codes.algebraic.kernels.polynomials import Powers, add_logs, evaluate
+from flashsim.codes.algebraic.kernels.polynomials import Powers, add_logs
+from flashsim.codes.algebraic.kernels.roots import Traces, roots
 from flashsim.support.arrays import Ints, Mask, Symbols
 from flashsim.support.jit import kernel
 
 FAILED = -1
-_SIEVE_POSITIONS, _SIEVE_ERRORS = 4096, 24  # with fewer, a root search by low bytes does not pay
 
 
 class Decoded(NamedTuple):
@@ -27,6 +26,7 @@ class Decoded(NamedTuple):
 def correct(
     field: Field,
     powers: Powers,
+    traces: Traces,
     words: Symbols,
     erased: Mask | None,
     syndromes: Symbols,
@@ -39,7 +39,8 @@ def correct(
     mask = np.zeros((0, 0), np.bool_) if erased is None else np.array(erased, order="C")
     logs = (multipliers % field.period).astype(np.uint32)
     syndromes = np.ascontiguousarray(syndromes)
-    return Decoded(fixed, _correct_each(field, powers, fixed, mask, syndromes, logs, binary))
+    weights = _correct_each(field, powers, traces, fixed, mask, syndromes, logs, binary)
+    return Decoded(fixed, weights)
 
 
 @kernel
@@ -96,40 +97,6 @@ def locator(field: Field, syndrome_logs: Ints, erasures: Symbols, stride: int) -
 
 
 @kernel
-def roots(field: Field, powers: Powers, poly: Symbols, n: int) -> Ints:
-    """Chien search: the positions i < n where the locator vanishes at α^i."""
-    first: int = np.int64(0)  # type: ignore[assignment]  # a literal 0 would compile a second copy
-    if n < _SIEVE_POSITIONS or not _SIEVE_ERRORS <= len(poly) - 1 <= len(powers.starts):
-        return _zeros(evaluate(field, powers, powers.table, poly, first, n))
-    # Reading the table is most of the work, so look at half of each value, and check the few left.
-    found = _zeros(evaluate(field, powers, powers.low_bytes, poly, first, n))
-    points = (found * powers.step % field.period).astype(np.uint32)
-    logs, values = np.zeros(len(found), np.uint32), np.zeros(len(found), np.uint16)
-    for term in poly:
-        for i in range(len(found)):
-            values[i] ^= field.exp[logs[i] + field.log[term]]
-        for i in range(len(found)):
-            total = np.uint32(logs[i] + points[i])
-            logs[i] = min(total, np.uint32(total - field.period))  # the smaller is the remainder
-    return found[_zeros(values)]
-
-
-@kernel
-def _zeros(values: Ints) -> Ints:
-    found, count, n = np.empty(len(values) + 1, np.int64), 0, len(values)
-    for start in range(0, n, LANES):
-        chunk = values[start : start + LANES]
-        zeros = np.uint8(0)
-        for i in range(len(chunk)):  # vectorized, and most chunks end here
-            zeros |= np.uint8(chunk[i] == 0)
-        if zeros:
-            for i in range(len(chunk)):
-                found[count] = start + i
-                count += chunk[i] == 0
-    return found[:count]
-
-
-@kernel
 def value_logs(field: Field, step: int, syndrome_logs: Ints, poly: Symbols, at: Ints) -> Ints:
     """Forney: log Y_i = log Ω(α^i) − log Λ_odd(α^i), where Ω = S·Λ. Zero has the table's log."""
     exp, log, period = field
@@ -160,6 +127,7 @@ def value_logs(field: Field, step: int, syndrome_logs: Ints, poly: Symbols, at: 
 def _correct_each(
     field: Field,
     powers: Powers,
+    traces: Traces,
     words: Symbols,
     erased: Mask,
     syndromes: Symbols,
@@ -186,7 +154,7 @@ def _correct_each(
             weights[row] = 0
         if len(poly) <= 1:
             continue
-        at = roots(field, powers, poly, n)
+        at = roots(field, powers, traces, poly, n)
         if len(at) != len(poly) - 1:
             continue
         errors = np.ones(len(at), np.uint16)

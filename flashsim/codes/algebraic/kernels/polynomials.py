@@ -23,12 +23,11 @@ class Powers(NamedTuple):
     """
 
     table: Symbols
-    low_bytes: Ints  # of the table
     starts: Ints
     step: int
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def make_powers(bits: int, step: int, points: int) -> Powers:
     exp, _, period = make_field(bits)
     width = padded(min(points, _POINTS))
@@ -43,21 +42,15 @@ def make_powers(bits: int, step: int, points: int) -> Powers:
         starts[degree - 1, rows[:, :cycle]] = places[:, :cycle]
         parts.append(rows.ravel())
         size += rows.size
-    table = np.concatenate(parts)
-    return Powers(table, table.astype(np.uint8), starts, step)
+    return Powers(np.concatenate(parts), starts, step)
 
 
 @kernel
-def evaluate(
-    field: Field, powers: Powers, table: Ints, poly: Symbols, first: int, count: int
-) -> Ints:
-    """The polynomial (lowest degree first) at α^first, α^(first + 1), ..., `count` points.
-
-    `table` is that of `powers`. For one block of degrees it may be `low_bytes`, and gives those.
-    """
+def evaluate(field: Field, powers: Powers, poly: Symbols, first: int, count: int) -> Symbols:
+    """The polynomial (lowest degree first) at α^first, α^(first + 1), ..., `count` points."""
     exp, log, period = field
     degrees = len(powers.starts)
-    out = np.zeros(padded(count), table.dtype)
+    out = np.zeros(padded(count), np.uint16)
     rows = np.empty(degrees, np.uint32)
     for start in range(0, count, _POINTS):
         part = out[start : min(start + _POINTS, count)]
@@ -74,7 +67,7 @@ def evaluate(
                     power = add_logs(power, origin, period)
                     term = exp[np.uint32(log[term] + power)]
                 rows[d] = powers.starts[d, term]
-            xor_rows(part, len(part), table, rows, len(terms))
+            xor_rows(part, len(part), powers.table, rows, len(terms))
     constant = poly[0]
     for i in range(count):
         out[i] ^= constant
@@ -99,7 +92,7 @@ def _multiply_by_powers(field: Field, values: Symbols, first: int, step: int) ->
 def evaluate_each(field: Field, powers: Powers, polys: Symbols, first: int, count: int) -> Symbols:
     out = np.empty((len(polys), count), np.uint16)
     for row in range(len(polys)):
-        values = evaluate(field, powers, powers.table, polys[row], first, count)
+        values = evaluate(field, powers, polys[row], first, count)
         for i in range(count):
             out[row, i] = values[i]
     return out
