@@ -21,7 +21,7 @@ for ax, rows, title in ((left, slow, "slow: a re-read"), (right, quick, "quick: 
 for ax in drawn:
     ax.set_xlabel("raw bit error rate, 1e-3")
     ax.xaxis.set_major_formatter(lambda rber, _: f"{rber * 1e3:g}")
-conditions = "cai2017 shaped as at 90 days, 4 KiB codewords, 400 requests/s; ×3 is three senses"
+conditions = "cai2017 shaped as at 90 days, 4 KiB codewords, 400 requests/s (×3 is three senses)"
 conditions += f"; LDPC {floor_caveat(results)}"
 publish.figure("ldpc", finish(drawn, "UBER and read latency against the RBER", conditions))
 

@@ -162,7 +162,8 @@ def finish(drawn: list[Any], title: str, shared: str) -> Figure:
         for line in legend.get_lines() if "d1" in entries else ():
             line.set_color(style.GREY)  # these keys stand for the lines of every panel's colour
         width, height = max(width, longest), height + 0.2 * math.ceil(len(entries) / columns)
-    lines = [title, *textwrap.wrap(shared, int(width * 12.5))]
+    wrapper = textwrap.TextWrapper(int(width * 12.5))
+    lines = [title, *(line for part in shared.split("; ") for line in wrapper.wrap(part))]
     figure.suptitle(style.plain("\n".join(lines)), fontsize=10)
     figure.set_label(f"{title}{f' ({shared})' * bool(shared)}.")
     figure.set_size_inches(width, height + 0.2 * len(lines))
