@@ -14,6 +14,8 @@ _TITLES = {
     "cells.temperature_c": "storage temperature (°C)",
     "cells.layer_ratio": "worst RBER over best (ratio)",
     "die.bad_bitlines": "bad bitlines (share of cells)",
+    "die.count": "dies",
+    "timing.channel_mb_s": "channel rate (MB/s)",
     "workload.iops": "load (requests per second)",
     "workload.queue_depth": "queue depth (requests)",
     "code.t": "t (checks that a page lends)",
@@ -127,4 +129,9 @@ def share(value: float) -> str:
 
 
 def axis_title(key: str) -> str:
-    return _TITLES.get(key, key)
+    """
+    >>> axis_title("timing.soft_sense_us"), axis_title("die.channels")
+    ('soft sense time (µs)', 'channels')
+    """
+    name = key.rpartition(".")[2].replace("_us", " time (µs)").replace("_bytes", " size (bytes)")
+    return _TITLES.get(key, name.replace("_", " "))

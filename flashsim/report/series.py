@@ -36,7 +36,7 @@ def condition_keys(rows: Sequence[Row]) -> list[str]:
 
 def sets_time(key: str) -> bool:
     """Whether a setting changes latencies but no error rate."""
-    return key in LOAD_AXES or key.startswith("timing.")
+    return key.startswith((*LOAD_AXES, "timing.", "die.channels", "die.count"))
 
 
 def once_in_time(rows: Sequence[Row]) -> list[Row]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from flashsim.report.names import code_name, phrase, share
-from flashsim.report.series import choice_keys, condition_keys, label, split
+from flashsim.report.series import LOAD_AXES, choice_keys, condition_keys, label, split
 from flashsim.report.standing import (
     BASELINES,
     beyond_chance,
@@ -22,6 +22,7 @@ from flashsim.report.standing import (
 from flashsim.results.rows import Row
 
 _MOST_NAMED = 4
+_STRESSES = ("cells.", "die.bad_bitlines", *LOAD_AXES)  # settings that can be harsh or mild
 _CHANCE = {True: "beyond chance", False: "within chance", None: "no interval tells if by chance"}
 
 
@@ -38,10 +39,12 @@ def verdict(rows: Sequence[Row]) -> str:
     unclear = [group for group in serving if any(meets(row) is None for row in group)]
     group = passing[-1] if passing else unclear[-1] if unclear else serving[0]
     where = _where(group[0], keys)
-    if keys:
+    if any(key.startswith(_STRESSES) for key in keys):
         which = "harshest" if passing or unclear else "mildest"
-        where += f" (the {which} of {len(groups)} conditions"
-        where += " where any passes)" if passing and len(passing) < len(groups) else ")"
+        which += " in which a code passes" * (0 < len(passing) < len(groups))
+        where += f" (of {len(groups)} conditions, the {which})"
+    elif keys:
+        where += f" (one of {len(groups)} conditions)"
     sentences = _Contest(group, rows).sentences(f"{where}, " * bool(where))
     return " ".join(sentence[0].upper() + sentence[1:] for sentence in sentences if sentence)
 

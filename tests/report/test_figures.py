@@ -178,3 +178,11 @@ def test_the_chip_figure_adds_up_to_the_rows():
         curves = flashsim.plot_chip(rows, rate=rate, ax=axes()).lines
         values = [line.get_ydata() for line in curves if len(line.get_ydata()) == 384]
         assert np.nan_to_num(values).mean() == close(row[f"predicted_{rate}"], rel=1e-3)
+
+
+def test_a_sweep_that_changes_only_times_draws_latency_and_no_rates():
+    settings = {"die": {"count": 4}, "sweep": {"die.channels": [1, 2]}}
+    rows = flashsim.run(scenario(workload={"reads": 500}, **settings), jobs=1)
+    drawn = dict(figures(rows))
+    assert drawn["latency"].axes[0].get_xlabel() == "channels"
+    assert not {"uber", "fallback-rate"} & set(drawn)

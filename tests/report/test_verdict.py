@@ -66,7 +66,7 @@ def test_only_rows_of_one_condition_compete():
         for days in (10, 30, 90)
     ]
     assert verdict(rows).startswith(
-        "With 30 days (the harshest of 3 conditions where any passes), 1 of 2 codes meets"
+        "With 30 days (of 3 conditions, the harshest in which a code passes), 1 of 2 codes meets"
     )
 
 
@@ -82,3 +82,8 @@ def test_remarks_are_merged_by_kind():
         ("warning", "other (row 4)"),
         ("note", "all alike"),
     ]
+
+
+def test_seeds_are_neither_harsh_nor_mild():
+    rows = [row("page", 0, 1e-17, 100) | {"seed": seed} for seed in (1, 2)]
+    assert "(one of 2 conditions)" in verdict(rows)

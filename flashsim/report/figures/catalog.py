@@ -20,12 +20,12 @@ from flashsim.report.figures.rates import falling_back, plot_fallback_rate, plot
 from flashsim.report.figures.tradeoff import plot_tradeoff, tradeoff_axis
 from flashsim.report.names import axis_title, phrase
 from flashsim.report.series import LOAD_AXES, axes_of, condition_keys, once_in_time, split
-from flashsim.results.rows import CELL_AXES, Results, Row
+from flashsim.results.rows import CODE_COLUMNS, Results, Row
 
 CAPTIONS = {
     "tradeoff": "Lower left is better. No code beats one on the Pareto front in both.",
     "uber": "Lines are computed, and marks measured. Below the target is good enough.",
-    "latency": "Queueing is included. Latency rises as more reads need further steps.",
+    "latency": "Queueing is included, and so is every step that a read needed.",
     "latency-load": "Queueing is included. Latency climbs as the busiest resource fills up.",
     "fallback-rate": "The share of page reads that needed another page of their wordline.",
     "ladder": "A read goes on to the next step only if the last one left a codeword undecoded.",
@@ -67,11 +67,12 @@ def _of_rows(results: Results) -> Iterator[Drawing]:
     rated = [row for row in timeless if row.get("predicted_uber") or row.get("uber_high")]
     if axes := axes_of(rated):
         yield "uber", f"UBER against {_noun(axes[0])}", [plot_uber(of(rated), ax=_panel())]
-    for name, keys in (("latency", CELL_AXES), ("latency-load", LOAD_AXES)):
-        if x := next((key for key in axes_of(runs) if key in keys), None):
+    swept = [key for key in axes_of(runs) if key not in CODE_COLUMNS]  # `tradeoff` shows t
+    for name, load in (("latency", False), ("latency-load", True)):
+        if x := next((key for key in swept if (key in LOAD_AXES) == load), None):
             pairs = zip(panels(2, 2, 5.2, 4.2), ("mean", "p99"), strict=True)
             drawn = [plot_latency(runs, x=x, latency=latency, ax=ax) for ax, latency in pairs]
-            yield name, f"Read latency against {'load' if keys is LOAD_AXES else _noun(x)}", drawn
+            yield name, f"Read latency against {'load' if load else _noun(x)}", drawn
     if axes := axes_of(falling := falling_back(timeless)):
         drawn = [plot_fallback_rate(of(falling), ax=_panel())]
         yield "fallback-rate", f"Fallback rate against {_noun(axes[0])}", drawn

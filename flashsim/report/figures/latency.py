@@ -48,7 +48,7 @@ def plot_latency(
                 style.key(ax, "95% interval", marker="|", ms=10, ls="none")
             if meets(row) is False:  # or a code that gives up early would look best
                 (mark,) = ax.plot(at, y, ms=style.size(look, 6), mfc="white", **look)
-                mark.set(ls="none", mew=0.8, zorder=3)
+                mark.set(ls="none", mew=0.8)
                 style.key(ax, "hollow: misses the UBER target", marker="o", mfc="white", ls="none")
             every.append((at, y, is_overloaded(row)))
     style.scale_x(ax, LOAD_AXES[0] if x in LOAD_AXES else x, [at for at, _, _ in every])
