@@ -129,6 +129,8 @@ class Goal(NamedTuple):
 class Family(Protocol):
     """A family's `family.py` module. Errors name a key of `Choice`, or one with its section."""
 
+    TUNABLE: bool  # whether the scenario's `decoder` section applies
+
     def make(self, choice: Choice) -> Spec:
         """The code with exactly the given n and k."""
 

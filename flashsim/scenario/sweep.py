@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import Any, NamedTuple
 
+from flashsim.codes.families import family_of
 from flashsim.codes.family import BASELINES
 from flashsim.results.rows import CODE_COLUMNS
 from flashsim.scenario.origin import Origin
@@ -129,6 +130,9 @@ def _combinations(
             settings |= entry.settings
             places |= {key: origin.place(entry.path) for key in entry.settings}
         settings |= fixed
+        if "code.constituent" in keys and not family_of(settings["code.constituent"]).TUNABLE:
+            for key in {key for key in base if key.startswith("decoder.")}.difference(keys):
+                del settings[key]  # it is meant for the sweep's other codes
         if settings["code.construction"] in BASELINES:
             if "code.construction" in (*keys, *fixed) or not isinstance(settings["code.t"], list):
                 settings["code.t"] = 0  # a list meant for this very baseline is refused later

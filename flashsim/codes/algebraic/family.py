@@ -12,12 +12,11 @@ from flashsim.media.storage import Storage
 from flashsim.support import limits
 from flashsim.support.errors import SettingError
 
+TUNABLE = False
+
 
 def make(choice: Choice) -> CodeSpec:
-    choice.refuse(
-        *("matrix", "schedule", "scale", "iterations", "wordline_iterations"),
-        because="it is for the constituent ldpc",
-    )
+    _refuse_ldpc_keys(choice)
     refuse_lists(choice)
     choice = _with_length(choice)
     if choice.n is None or choice.k is None:
@@ -37,6 +36,7 @@ def make(choice: Choice) -> CodeSpec:
 
 
 def fit(choice: Choice, page_bytes: int, spare_bytes: int) -> Fitted:
+    _refuse_ldpc_keys(choice)
     choice = choice if choice.data_bytes else _with_length(choice)
     binary, joined = choice.constituent == "bch", _joined(choice)
     if choice.data_bytes:
@@ -88,6 +88,13 @@ def rival(choice: Choice) -> Changes | None:
     if not choice.data_bytes or choice.strength:  # these would count something else there
         return None
     return {"constituent": "bch" if choice.constituent == "rs" else "rs"}
+
+
+def _refuse_ldpc_keys(choice: Choice) -> None:
+    choice.refuse(
+        *("matrix", "schedule", "scale", "iterations", "wordline_iterations"),
+        because="it is for the constituent ldpc",
+    )
 
 
 def _with_length(choice: Choice) -> Choice:

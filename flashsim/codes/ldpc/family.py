@@ -27,6 +27,7 @@ from flashsim.media.storage import Storage
 from flashsim.support import limits
 from flashsim.support.errors import SettingError, excerpt
 
+TUNABLE = True
 _CONSTRUCTIONS = ("page", "wordline", "uneven")
 _DATA_COLUMNS, _USUAL_ROWS = 256, 100
 _ROWS_POWER = 1.75  # the RBER that a page bears grows about as this power of its block rows

@@ -9,6 +9,7 @@ from helpers import PAGE, analyze_one, close, logged, near, run_one, scenario, w
 import flashsim
 from flashsim import InputError
 from flashsim.codes.ldpc.sampling import calibration, store
+from flashsim.scenario.sweep import points
 from flashsim.support import cache, progress
 
 SOFT, WORDLINE = {"pages": "own", "senses": 3}, {"pages": "wordline"}
@@ -166,9 +167,16 @@ def test_a_wordline_is_read_back_by_a_soft_step():
         ({"code": PAGE_CODE | {"construction": "uneven", "t": [30, 0, 0]}}, "at most 28"),
         ({"code": PAGE_CODE | {"construction": "uneven", "u": 1}}, "an ldpc code has none"),
         ({"decoder": {"scale": 0.5}}, r"decoder\.scale: it is for the constituent ldpc"),
+        ({"code": {"matrix": "my.alist"}}, r"code\.matrix: it is for the constituent ldpc"),
         ({**LADDERS["page"], "cells": {"model": "uniform", "rber": 0.01}}, "no voltages"),
     ],
 )
 def test_bad_settings_are_refused(settings, problem):
     with pytest.raises(InputError, match=problem):
         scenario(**settings)
+
+
+def test_a_sweep_gives_the_decoder_settings_to_the_codes_that_take_them():
+    sweep = {"code": [{"construction": "page", "constituent": name} for name in ("bch", "ldpc")]}
+    bch, ldpc = points(scenario(decoder={"iterations": 7}, sweep=sweep))
+    assert (bch.scenario.code.constituent, ldpc.spec.choice.iterations) == ("bch", 7)
