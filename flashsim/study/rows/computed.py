@@ -48,7 +48,11 @@ def predicted_columns(point: Point, workload: Workload, rates: Rates) -> Row:
     )
     notes = [no_formula(rates, workload)]
     if workload.has_writes:
-        if needs_rates(point, workload, rates) and not rates.failures.gap:
+        if not needs_rates(point, workload, rates):
+            notes.append("for an estimate of old_data_uber, use fidelity: counts")
+        elif rates.failures.gap:
+            notes.append(rates.failures.gap)
+        else:
             row |= {
                 "old_data_uber": rates.uber(cells),
                 "floor_seen_to": rates.failures.floor_seen_to,
