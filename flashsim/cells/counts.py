@@ -17,20 +17,18 @@ def count_errors(keys: Ints, page: int, symbols: Ints, kinds: Ints, odds: Floats
 
     `odds[kind, j]` is the chance that a symbol with j wrong bits or more has more than j.
     """
-    out = np.zeros((2, len(keys)), np.int64)
+    out, lucks = np.zeros((2, len(keys)), np.int64), luck(keys, page)
     tables = np.empty((_TABLES, 2 * _spread(1 << 16, 0.5) + 1))
     held = np.full((_TABLES, 4), -1, np.int64)  # kind, symbols, the table's first count, its size
     for row in range(len(keys)):
-        key, kind, trials = draw(keys[row], -2 - page), kinds[row], symbols[row]
-        at = np.uint32(trials % _TABLES)
+        kind, trials = kinds[row], symbols[row]
+        at = np.uint32(trials) % np.uint32(_TABLES)
         if held[at, 0] != kind or held[at, 1] != trials:
             held[at, 0], held[at, 1] = kind, trials
             held[at, 2], held[at, 3] = _tabulate(tables[at], trials, odds[kind, 0])
-        chance, below, step = uniform(key, 0), 0, held[at, 3]
-        while step > 1:  # a binary search with no branch to mispredict
-            below += (step >> 1) * (tables[at, np.uint32(below + (step >> 1) - 1)] < chance)
-            step -= step >> 1
-        below += step * (tables[at, np.uint32(below)] < chance)
+        chance, below = lucks[row], 0
+        for i in range(held[at, 3]):  # vectorized, and so quicker than a binary search
+            below += tables[at, i] < chance
         out[0, row] = out[1, row] = held[at, 2] + below
     for row in range(len(keys) if odds.shape[1] > 1 else 0):
         key, left = draw(keys[row], -2 - page), out[0, row]

@@ -50,7 +50,7 @@ def misread(
                 label ^= (written[page, symbol] >> bit & 1) << page
             if tails[cell] >= limits[level_of[label], side] or erased[row, symbol]:
                 continue
-            flips = label ^ labels[_bin_at(chances[level_of[label]], tails[cell], side)]
+            flips = label ^ labels[_bin_at(chances, level_of[label], tails[cell], side)]
             for page in range(pages):
                 flip = flips >> page & 1
                 wrong[0, row, page] += flip * (received[row, page, symbol] == written[page, symbol])
@@ -114,7 +114,7 @@ def draw_outcomes(keys: Ints, kinds: Ints, chances: Floats, erased: Mask) -> Sym
     for row in range(count):
         shares, key, reach = chances[kinds[row]], draw(keys[row], -9), 0.0
         for level in range(levels):
-            median = _bin_at(shares[level], 0.5, 0)
+            median = _bin_at(shares, level, 0.5, 0)
             usual[level] = level * bins + median
             limits[level, 0] = shares[level, :median].sum()
             limits[level, 1] = shares[level, median + 1 :].sum()
@@ -127,18 +127,17 @@ def draw_outcomes(keys: Ints, kinds: Ints, chances: Floats, erased: Mask) -> Sym
             cell, side = places[at, 0], places[at, 2] >> _SIDE_BIT
             level = level_of[cell] & mask
             if tails[at] < limits[level, side]:
-                outcomes[row, cell] = level * bins + _bin_at(shares[level], tails[at], side)
+                outcomes[row, cell] = level * bins + _bin_at(shares, level, tails[at], side)
         for cell in range(n):
             outcomes[row, cell] = levels * bins if erased[row, cell] else outcomes[row, cell]
     return outcomes
 
 
 @kernel
-def _bin_at(shares: Floats, tail: float, side: int) -> int:
-    """The bin that lies `tail` of the way into the distribution, from below or from above."""
-    at, step, last = (len(shares) - 1, -1, 0) if side else (0, 1, len(shares) - 1)
-    total = shares[at]
-    while total < tail and at != last:
-        at += step
-        total += shares[at]
-    return at
+def _bin_at(shares: Floats, level: int, tail: float, side: int) -> int:
+    """The bin that lies `tail` of the way into the level, from below or from above."""
+    start, step, passed, total = side * (shares.shape[1] - 1), 1 - 2 * side, 0, 0.0
+    for i in range(shares.shape[1] - 1):  # with no early exit, which could not be predicted
+        total += shares[level, np.uint32(start + i * step)]
+        passed += total < tail
+    return int(start + passed * step)

@@ -79,12 +79,12 @@ class Host:
         drive, env, finished = self._drive, self._env, batch.finish
         own_turn = False  # it may have been woken in the middle of another task's turn
         for request, arrival in enumerate(batch.arrival_us):
-            if (gap := arrival - env.now) > 0 and not (own_turn and env.skip(gap)):
+            if (gap := arrival - env.now) > 0.0 and not (own_turn and env.skip(gap)):
                 yield gap
                 own_turn = True
             batch.issued += 1
             drive.submit(batch, request, finished)
-            if drive.losses >= self._max_losses:
+            if drive.losses and drive.losses >= self._max_losses:
                 return
 
     def _closed_loop(self, batch: Batch, depth: int) -> Steps:

@@ -52,15 +52,15 @@ class Die:
         """
         if len(course) != 1 or self._since is not None or self.channel or self.returning:
             return None
-        hold_us, now = course[0].hold_us, self._env.now
-        wait = self._passed_until - now
-        if wait <= 0:
+        visit, now = course[0], self._env.now
+        hold_us, wait = visit.hold_us, self._passed_until - now
+        if wait <= 0.0:
             wait = 0.0
         elif priority != READ:
             return None
         self._passed_until = now + wait + hold_us
         self._busy_us += hold_us
-        return self.decoder.book(course[0].decode_us, wait + hold_us)
+        return self.decoder.book(visit.decode_us, wait + hold_us)
 
     def claim(self, priority: int) -> Park | None:
         """Take the die if it is free. Otherwise, yield the result to wait for it."""

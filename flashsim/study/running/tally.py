@@ -12,6 +12,7 @@ from flashsim.device.batches import Served
 from flashsim.device.config import Layout
 from flashsim.media.ladder import Attempt
 from flashsim.media.storage import Storage
+from flashsim.study.running.page_counts import PageCounts
 
 _WORDLINES = 1 << 18  # a larger device shares these counters, which only widens the intervals
 _STRETCH = 16  # neighbouring wordlines that are taken to be alike, where wordlines differ
@@ -32,8 +33,7 @@ class Tally:
                 self._neighbours[page, made:] += len(attempt.neighbours(page))
                 self._fell_back[page, made:] |= attempt.falls_back
         self._size = min(_WORDLINES * layout.pages, layout.logical_pages)
-        table = np.zeros((self._size, 8), np.int64)  # a page's counters share a cache line
-        self._by_address = dict(zip(_BY_PAGE, table.T, strict=False))
+        self._by_address = PageCounts(self._size, _BY_PAGE)
         self._bits, self._bit_errors = np.zeros((2, layout.pages))
         self.read_us, self.write_us = Histogram(), Histogram()
         self.silent = self.neighbour_reads = self.folded = self.decodes = self.iterations = 0
@@ -76,9 +76,7 @@ class Tally:
             self._long_requests |= len(served.request) > len(reads)
             for events, trials in RATES.items():
                 self._by_request[events].add(served.request, columns[events], columns[trials])
-        for name, counts in columns.items():
-            some = slice(None) if counts.all() else np.flatnonzero(counts)
-            np.add.at(self._by_address[name], places[some], counts[some])
+        self._by_address.add(places, columns)
 
     def attempts(self) -> Iterator[tuple[Attempt, int]]:
         """Each attempt of each page's plan, with the number of reads that made it."""
@@ -99,10 +97,9 @@ class Tally:
 
     def rate(self, events: str) -> Rate | None:
         asked, layout = self._by_address["asked"], self._layout
-        seen = np.flatnonzero(asked)
-        hits, tries = (self._by_address[name][seen] for name in (events, RATES[events]))
-        wordlines, total = seen // layout.pages, float(tries.sum())
-        rate = clustered_rate(hits, tries, asked[seen], wordlines)
+        hits, tries = self._by_address[events], self._by_address[RATES[events]]
+        wordlines, total = self._by_address.pages // layout.pages, float(tries.sum())
+        rate = clustered_rate(hits, tries, asked, wordlines)
         if not rate or not self._layered:
             return rate
         # Where wordlines differ, those that one request spans, or that lie close, are alike.
