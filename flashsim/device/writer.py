@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
-import simpy
 
 from flashsim.device.buffer import Entry, WriteBuffer
 from flashsim.device.config import Layout, Timing, Writing
@@ -14,7 +13,7 @@ from flashsim.device.outcomes import Oracle, Outcomes, to_bits
 from flashsim.device.pagemap import Content
 from flashsim.device.reader import Finished, read
 from flashsim.device.resources import BACKGROUND, Die
-from flashsim.device.tasks import Park, Signal, Steps, Task
+from flashsim.device.tasks import Clock, Park, Signal, Steps, Task
 
 
 @dataclass
@@ -41,7 +40,7 @@ class WriteTotals:
 class Shared:
     """What the writers of all dies have in common."""
 
-    env: simpy.Environment
+    env: Clock
     layout: Layout
     timing: Timing
     writing: Writing
@@ -104,7 +103,7 @@ class Writer:
             found = shared.oracle.foresee(np.full(len(logical), self._number), logical, asked)
             moved: list[tuple[int, Content]] = []
             for row, page in enumerate(logical.tolist()):
-                yield from self._read(found.courses[row])
+                yield from self._read(found.courses[row], own_turn=bool(moved))
                 tag = self._map.tag(found.physical[row])
                 moved.append((page, self._content(page, tag, found, row)))
                 if len(moved) == self._pages or row == len(logical) - 1:
@@ -135,9 +134,11 @@ class Writer:
         while self._waiting and self.buffer.accepts(self._waiting[0][0].logical):
             self._admit(*self._waiting.popleft())
 
-    def _read(self, course: Course) -> Iterable[float | Park]:
-        delay = self._die.pass_through(course, BACKGROUND)
-        return read(self._die, course, BACKGROUND) if delay is None else (delay,)
+    def _read(self, course: Course, own_turn: bool = False) -> Iterable[float | Park]:
+        """Right after another read it is the task's own turn, so the clock may skip ahead."""
+        if (delay := self._die.pass_through(course, BACKGROUND)) is None:
+            return read(self._die, course, BACKGROUND)
+        return () if own_turn and self._shared.env.skip(delay) else (delay,)
 
     def _merge_read(self, entry: Entry, missing: int) -> tuple[Outcomes, int]:
         """What reading the rest of a partly written page gives."""
