@@ -5,11 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from flashsim.codes.algebraic.constituents.cosets import Syndromes, cosets
-from flashsim.codes.algebraic.kernels.errata import Decoded, correct
+from flashsim.codes.algebraic.kernels.errata import Corrector, Decoded
 from flashsim.codes.algebraic.kernels.field import Field, make_field
 from flashsim.codes.algebraic.kernels.lanes import padded, xor_rows
-from flashsim.codes.algebraic.kernels.polynomials import make_powers
-from flashsim.codes.algebraic.kernels.roots import make_traces
 from flashsim.codes.algebraic.kernels.solver import BinarySolver
 from flashsim.support.arrays import Ints, Mask, Symbols
 from flashsim.support.jit import kernel
@@ -28,8 +26,7 @@ class BCH:
         self._odd = 2 * np.arange(max(self._radii[-1], self._zeros.max(initial=0) + 1)) + 1
         self.band_indices: Ints = self._odd[self._tied]
         self.dimension = n - int(cosets(layout.bits)[0][self._zeros].sum())
-        self._powers = make_powers(layout.bits, 1, n)
-        self._traces = make_traces(layout.bits, 1, n, self._radii[-1])
+        self._corrector = Corrector(layout.bits, 1, n, self._radii[-1], binary=True)
         self._table = self._nibble_table()
 
     def complete(self, words: Symbols) -> None:
@@ -55,16 +52,7 @@ class BCH:
             for _ in range(squarings[repeat]):
                 odd[:, repeat] = self.field.exp[2 * self.field.log[odd[:, repeat]]]
         syndromes, logs = _with_squares(self.field, odd), -np.arange(self.n)
-        return correct(
-            self.field,
-            self._powers,
-            self._traces,
-            words,
-            erased,
-            syndromes,
-            multipliers=logs,
-            binary=True,
-        )
+        return self._corrector.correct(words, erased, syndromes, logs)
 
     def _some(self, words: Symbols, which: Ints) -> Symbols:
         if not len(which):

@@ -9,10 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from flashsim.codes.algebraic.kernels.errata import Decoded, correct, erasure_locator
+from flashsim.codes.algebraic.kernels.errata import Corrector, Decoded, erasure_locator
 from flashsim.codes.algebraic.kernels.field import make_field, scale
 from flashsim.codes.algebraic.kernels.polynomials import Series, evaluate_each, make_powers
-from flashsim.codes.algebraic.kernels.roots import make_traces
 from flashsim.codes.algebraic.kernels.transform import Transform
 from flashsim.support.arrays import Ints, Mask, Symbols
 
@@ -28,7 +27,8 @@ class ReedSolomon:
         self._cyclic = self.field.period % n == 0  # α^n = 1
         self._step = self.field.period // n if self._cyclic else 1
         self._powers = make_powers(bits, self._step, n)
-        self._traces = make_traces(bits, self._step, n, (n - dimension + before + after) // 2)
+        radius = (n - dimension + before + after) // 2
+        self._corrector = Corrector(bits, self._step, n, radius, binary=False)
         self._transform = Transform(bits, self._step)
         i = np.arange(n + 1)
         # Products of (1 + α^d) over d = 1..i give every constant here in closed form.
@@ -77,16 +77,7 @@ class ReedSolomon:
         if behind:
             syndromes[:, -behind:] ^= self._low_inverse.times(after)
         logs = self._multipliers(first)
-        return correct(
-            self.field,
-            self._powers,
-            self._traces,
-            words,
-            erased,
-            syndromes,
-            multipliers=logs,
-            binary=False,
-        )
+        return self._corrector.correct(words, erased, syndromes, logs)
 
     def _at(self, polys: Symbols, first: int, count: int) -> Symbols:
         if self._transform.pays(polys.shape[1], count):

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flashsim.codes.algebraic.kernels.field import Field
-from flashsim.codes.algebraic.kernels.polynomials import Powers, add_logs
-from flashsim.codes.algebraic.kernels.roots import Traces, roots
+from flashsim.codes.algebraic.kernels.field import Field, make_field
+from flashsim.codes.algebraic.kernels.polynomials import Powers, add_logs, make_powers
+from flashsim.codes.algebraic.kernels.roots import Traces, make_traces, roots
 from flashsim.support.arrays import Ints, Mask, Symbols
 from flashsim.support.jit import kernel
 
@@ -23,24 +23,23 @@ class Decoded(NamedTuple):
     weights: Ints
 
 
-def correct(
-    field: Field,
-    powers: Powers,
-    traces: Traces,
-    words: Symbols,
-    erased: Mask | None,
-    syndromes: Symbols,
-    *,
-    multipliers: Ints,
-    binary: bool,
-) -> Decoded:
-    """Correct copies of `words`. An error e at position i shows as Y_i = e·x^multipliers[i]."""
-    fixed = np.array(words, order="C")
-    mask = np.zeros((0, 0), np.bool_) if erased is None else np.array(erased, order="C")
-    logs = (multipliers % field.period).astype(np.uint32)
-    syndromes = np.ascontiguousarray(syndromes)
-    weights = _correct_each(field, powers, traces, fixed, mask, syndromes, logs, binary)
-    return Decoded(fixed, weights)
+class Corrector:
+    """For words of n symbols in GF(2^bits) with α = x^step, and quickest up to `radius` errors."""
+
+    def __init__(self, bits: int, step: int, n: int, radius: int, *, binary: bool) -> None:
+        self._field, self._binary = make_field(bits), binary
+        self._tables = make_powers(bits, step, n), make_traces(bits, step, n, radius)
+
+    def correct(
+        self, words: Symbols, erased: Mask | None, syndromes: Symbols, multipliers: Ints
+    ) -> Decoded:
+        """Correct copies of `words`. An error e at position i shows as Y_i = e·x^multipliers[i]."""
+        field, fixed = self._field, np.array(words, order="C")
+        mask = np.zeros((0, 0), np.bool_) if erased is None else np.array(erased, order="C")
+        logs = (multipliers % field.period).astype(np.uint32)
+        syndromes = np.ascontiguousarray(syndromes)
+        weights = _correct_each(field, *self._tables, fixed, mask, syndromes, logs, self._binary)
+        return Decoded(fixed, weights)
 
 
 @kernel
