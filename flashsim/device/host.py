@@ -84,7 +84,7 @@ class Host:
                 own_turn = True
             batch.issued += 1
             drive.submit(batch, request, finished)
-            if drive.losses and drive.losses >= self._max_losses:
+            if drive.losses and drive.losses >= self._max_losses:  # the test for 0 is the quicker
                 return
 
     def _closed_loop(self, batch: Batch, depth: int) -> Steps:

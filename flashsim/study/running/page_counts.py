@@ -25,7 +25,7 @@ class PageCounts:
 
     def add(self, pages: Ints, columns: Mapping[str, Ints]) -> None:
         new = np.sort(pages[self._rows[pages] < 0])
-        new = new[np.diff(new, prepend=-1) > 0]
+        new = new[np.diff(new, prepend=-1) > 0]  # np.unique does this, but many times slower
         start, self._used = self._used, self._used + len(new)
         self._rows[new], self._pages[start : self._used] = np.arange(start, self._used), new
         rows = self._rows[pages].astype(np.intp)
