@@ -72,6 +72,8 @@ COSTS: list[tuple[str, str, Callable[[], Race]]] = [
     ("a page moved by steady collection", PLAIN, partial(cost, costs.COLLECTION, "moved_pages")),
     ("a read with an LDPC soft ladder", PLAIN, partial(cost, costs.SOFT, "reads")),
     ("a read on a measured chip", PLAIN, partial(cost, costs.CHIP, "reads")),
+    ("a read on 32 dies of four planes", PLAIN, partial(cost, costs.PLANES, "reads")),
+    ("the same, pipelined", PLAIN, partial(cost, costs.PIPELINED, "reads")),
     ("an LDPC hard read, `fidelity: bits`", "its decodes alone", costs.ldpc_bits),
 ]
 PARTS = [*RACES, "costs", "budgets", "sampling"]

@@ -29,6 +29,11 @@ COLLECTION = {
     "workload": {"write_share": 1, "max_requests": 50_000, "queue_depth": 1},
 }
 SOFT = {"code": _LDPC, "cells.rber": 7e-3, "read.steps": [{"senses": 3}, {"senses": 7}]}
+PLANES = {
+    "die": {"count": 32, "channels": 8, "planes": 4},
+    "workload.iops": 200_000,
+}
+PIPELINED = PLANES | {"die.cache_read": True, "read.pipelined": True}
 CHIP = {"cells.model": "li2021-year"}
 
 

@@ -30,6 +30,7 @@ class CodeConfig:
     u: Amounts = 0
     mapping: str = "spectral"
     data_bytes: int | None = None
+    metadata_bytes: int = 0
     n: int | None = None
     k: int | None = None
     symbol_bits: int | None = None

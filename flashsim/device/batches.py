@@ -118,8 +118,8 @@ class Batch:
         """Drop the requests that were not issued."""
         self.unfinished -= len(self.is_write) - self.issued
 
-    def served(self) -> Served:
-        """The results of the issued requests, once they are all done."""
+    def served(self, firmware_us: float) -> Served:
+        """The results of the issued requests, once the drive has done them all."""
         count = self.issued
         found = self.found
         rows = np.flatnonzero(self._reading[: self.bounds[count]])
@@ -127,7 +127,7 @@ class Batch:
         done = np.array(self.done_us[:count])
         return Served(
             arrival_us=arrival,
-            latency_us=np.maximum(done - arrival, 0),
+            latency_us=np.maximum(done - arrival, 0) + firmware_us,
             is_write=self._requests.is_write[:count],
             folded=self._folded[:count],
             request=self.ops.request[rows],

@@ -1,32 +1,27 @@
-"""What the attempts of a read cost: the time on the die, on the channel and in the decoder.
+"""The attempts of a read whose outcome is known, each as `occupancy.py` describes it.
 
 All times are in µs. A set of a page's codewords is a bit mask, with slot j as bit j.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache, reduce
 from operator import or_
 from typing import NamedTuple
 
 from flashsim.device.config import Timing
+from flashsim.device.occupancy import (
+    AttemptTiming,
+    DecoderWork,
+    PageRegister,
+    ReadTiming,
+    SenseTimes,
+    decode_us,
+    describe,
+    senses_after,
+)
 from flashsim.media.context import ReadContext
-from flashsim.media.ladder import Attempt, Sense
-
-# For each page that an attempt fetches: the time to sense and the time to transfer.
-SenseTimes = tuple[tuple[float, float], ...]
-
-
-@dataclass(frozen=True, slots=True)
-class AttemptTiming:
-    """One turn at the die, and the decode after it."""
-
-    senses: SenseTimes
-    hold_us: float  # their sum
-    decode_us: float
-
-
-ReadTiming = tuple[AttemptTiming, ...]  # a page read, from its first attempt to its last
+from flashsim.media.ladder import Attempt
 
 
 class Need(NamedTuple):
@@ -40,11 +35,6 @@ class Need(NamedTuple):
     def asked_mask(self) -> int:
         """The codewords that the read is for."""
         return self.undecoded_masks[0]
-
-
-def full_decode_us(timing: Timing, attempt: Attempt) -> float:
-    """The time to decode all codewords of a page in this attempt, at any iteration limit."""
-    return timing.page_decode if attempt.decoded.bit_count() == 1 else timing.wordline_decode
 
 
 class Costs:
@@ -81,11 +71,13 @@ class Costs:
         self, page: int, number: int, asked_count: int, undecoded_count: int, iterations: int
     ) -> AttemptTiming:
         """The attempt with this number in the page's plan, for a read on its own."""
-        attempt = self._context.plans[page][number]
+        plan = self._context.plans[page]
         senses = self._senses_alone(page, number, asked_count, undecoded_count)
         mean_iterations = iterations / undecoded_count
-        decode_us = self._decode_us(attempt, asked_count, undecoded_count, mean_iterations)
-        return _attempt_timing(senses, decode_us)
+        decoder_us = self._decode_us(plan[number], asked_count, undecoded_count, mean_iterations)
+        return describe(
+            self._timing, senses, decoder_us, next_senses=bool(senses_after(plan, number))
+        )
 
     def _make_senses_alone(
         self, page: int, number: int, asked_count: int, undecoded_count: int
@@ -108,7 +100,8 @@ class Costs:
         """The reads that one request makes of one wordline, which share senses and decodes.
 
         They go in rounds: all first attempts, then all second ones. Returns each round's turns
-        at the die, and for each read how many neighbour pages were sensed for its sake.
+        at the plane, and for each read how many neighbour pages were sensed for its sake. Only
+        the last turn of a round senses ahead.
         """
         register = PageRegister(self._timing, self._context.slots)
         rounds = []
@@ -124,13 +117,29 @@ class Costs:
                     new = [s for s in attempt.neighbours(need.page) if register.lacks(s)]
                     neighbours[read] += sum(number > 0 or s.page not in own_pages for s in new)
                     senses += register.fetch(attempt, need.asked_mask, need.undecoded_masks[number])
-                decode_us = self._shared_decode_us(attempt, [needs[read] for read in reads], number)
+                sharing = [needs[read] for read in reads]
+                decoder_us = self._shared_decode_us(attempt, sharing, number)
                 if turns and not senses:  # its pages come with the turn before it
-                    turns[-1] = replace(turns[-1], decode_us=turns[-1].decode_us + decode_us)
+                    turns[-1] = replace(turns[-1], decode_us=turns[-1].decode_us + decoder_us)
                 else:
-                    turns.append(_attempt_timing(senses, decode_us))
+                    turns.append(describe(self._timing, senses, decoder_us, next_senses=False))
+            turns[-1] = describe(
+                self._timing,
+                turns[-1].senses,
+                turns[-1].decode_us,
+                next_senses=self._may_sense_next(needs, number, register),
+            )
             rounds.append(turns)
         return rounds, neighbours
+
+    def _may_sense_next(self, needs: Sequence[Need], number: int, register: PageRegister) -> bool:
+        """Whether a read of this round would have to sense something, if it failed."""
+        return any(
+            register.lacks(sense)
+            for need in needs
+            if number < len(need.undecoded_masks)
+            for sense in senses_after(self._context.plans[need.page], number)
+        )
 
     def _sharing_a_decode(self, needs: Sequence[Need], number: int) -> list[list[int]]:
         """The reads that make the attempt of this number, grouped by the decode that they share."""
@@ -155,67 +164,6 @@ class Costs:
     def _decode_us(
         self, attempt: Attempt, asked_count: int, undecoded_count: int, mean_iterations: float
     ) -> float:
-        """The decoder's time for one attempt.
-
-        An RS or BCH decoder takes all the codewords that were asked for, even if only one failed
-        before. A decoder that iterates takes only the undecoded ones, and pays by the iteration.
-        """
-        page_us = full_decode_us(self._timing, attempt)
         limit = self._context.scheme.iteration_limit(attempt.decoded)
-        if not limit:
-            return page_us * asked_count / self._context.slots
-        return page_us * (mean_iterations / limit) * undecoded_count / self._context.slots
-
-
-def _attempt_timing(senses: Sequence[tuple[float, float]], decode_us: float) -> AttemptTiming:
-    return AttemptTiming(tuple(senses), sum(map(sum, senses), 0.0), decode_us)
-
-
-class PageRegister:
-    """What a request has sensed of a wordline, and what of that has crossed the channel."""
-
-    def __init__(self, timing: Timing, slots: int) -> None:
-        self._timing = timing
-        self._slots = slots
-        # Both are keyed by a `Sense` with `times=0`, which stands for a page at some voltages.
-        self._times_sensed: dict[Sense, int] = {}
-        self._sent_masks: dict[tuple[Sense, int], int] = {}  # for each bit of a cell's result
-
-    def lacks(self, sense: Sense) -> bool:
-        """Whether the page has not yet been sensed so many times at these voltages."""
-        return self._times_sensed.get(sense._replace(times=0), 0) < sense.times
-
-    def fetch(
-        self, attempt: Attempt, asked_mask: int, undecoded_mask: int
-    ) -> list[tuple[float, float]]:
-        """For each page, the times to sense and to transfer what this attempt still lacks.
-
-        The masks have the codewords that the read is for, and those of them not yet decoded.
-        """
-        timing = self._timing
-        mask_by_mode = {
-            "asked": asked_mask,
-            "failed": undecoded_mask,
-            "all": (1 << self._slots) - 1,
-        }
-        setup_us = timing.setup
-        times = []
-        for sense in attempt.senses:
-            key = sense._replace(times=0)
-            had = self._times_sensed.get(key, 0)
-            sense_us = 0.0
-            send_mask = undecoded_mask
-            if had < sense.times:
-                sense_us = setup_us + timing.command + (0 if had else timing.sense[sense.page])
-                sense_us += (sense.times - max(had, 1)) * timing.soft_sense[sense.page]
-                setup_us = 0.0
-                send_mask = mask_by_mode[attempt.transfers]
-                self._times_sensed[key] = sense.times
-            crossings = 0
-            for bit in range(sense.times.bit_length()):  # s senses fit in ⌈log2(s + 1)⌉ bits
-                sent_mask = self._sent_masks.get((key, bit), 0)
-                crossings += (send_mask & ~sent_mask).bit_count()
-                self._sent_masks[key, bit] = sent_mask | send_mask
-            if crossings or had < sense.times:
-                times.append((sense_us, crossings * (timing.transfer / self._slots)))
-        return times
+        work = DecoderWork(asked_count, undecoded_count, mean_iterations / limit if limit else None)
+        return decode_us(self._timing, attempt, self._context.slots, work)

@@ -8,10 +8,10 @@ import simpy
 from flashsim.device.batches import Batch
 from flashsim.device.buffer import BufferedPage
 from flashsim.device.config import Layout, Timing, Writing
-from flashsim.device.costs import ReadTiming
+from flashsim.device.occupancy import HeldUntil, ReadTiming
 from flashsim.device.outcomes import Oracle
 from flashsim.device.reader import read, read_together
-from flashsim.device.resources import Die, Priority, Server
+from flashsim.device.resources import Plane, Priority, Server, WholeDie
 from flashsim.device.writer import Shared, Writer, WriteTotals
 
 
@@ -21,24 +21,28 @@ class Drive:
     A request is a number within its `Batch`, and an *op* is one page of a request.
 
     Attributes:
-        die_type: the class of the dies. Set it to a subclass to try another scheduling rule.
+        die_type: the class of the dies' planes. Set a subclass to try another scheduling rule.
+        planes: those of all dies.
         totals: what the writers have done.
         losses: the codewords that the reads submitted so far have lost, or will.
     """
 
-    die_type: type[Die] = Die
+    die_type: type[Plane] = Plane
 
     def __init__(self, layout: Layout, timing: Timing, writing: Writing, oracle: Oracle) -> None:
         self.env = simpy.Environment(0.0)
         self.layout = layout
+        self.timing = timing
         self.oracle = oracle
         self.totals = WriteTotals()
         self.losses = 0
         self.decoders = [Server(self.env) for _ in range(layout.channels)]
         self.channels = []
-        if layout.dies > layout.channels:  # else each is always free for its one die
+        # Otherwise a channel is always free for its one plane.
+        if layout.dies * layout.planes > layout.channels or timing.cache_read:
             self.channels = [Server(self.env) for _ in range(layout.channels)]
         self.dies = [self._make_die(number % layout.channels) for number in range(layout.dies)]
+        self.planes = [plane for die in self.dies for plane in die.planes]
         shared = Shared(layout, timing, writing, oracle, self.totals)
         self.writers = [Writer(shared, number, die) for number, die in enumerate(self.dies)]
         # Each write gets a new id for its data (see `PageMap`). The old data has the lower ones.
@@ -46,9 +50,16 @@ class Drive:
         self._written = False
         self.env.run()  # the events that the parts made while setting up
 
-    def _make_die(self, channel: int) -> Die:
+    def _make_die(self, channel: int) -> WholeDie:
         shared_channel = self.channels[channel] if self.channels else None
-        return self.die_type(self.env, shared_channel, self.decoders[channel])
+        decoder = self.decoders[channel]
+        return WholeDie(
+            [self.die_type(self.env, shared_channel, decoder) for _ in range(self.layout.planes)]
+        )
+
+    def _plane(self, batch: Batch, op: int) -> Plane:
+        """The plane in which an op's page lies."""
+        return self.dies[batch.dies[op]].planes[self.layout.plane_of(batch.found.physical[op])]
 
     def submit(self, batch: Batch, request: int) -> simpy.Event:
         """Start a request now. The event occurs when all its pages are done."""
@@ -65,16 +76,17 @@ class Drive:
         return pages[0] if len(pages) == 1 else self.env.all_of(pages)
 
     def book_before_arrival(self, batch: Batch, request: int, arrival_us: float) -> float | None:
-        """Book a read of one page by `Die.book_read`, before the clock has got to its arrival.
+        """Book a read of one page by `Plane.book_read`, before the clock gets to its arrival.
 
         That is safe while nothing has been written, since then only the host starts any work.
         Returns the time when the read ends; or None, if it has to be submitted on arrival.
         """
         op = batch.lone_reads[request]
-        if op < 0 or self._written:
+        if op < 0 or self._written or self.channels:
             return None
         found = batch.found
-        latency = self.dies[batch.dies[op]].book_read(found.read_timings[op], arrival_us)
+        plane = self.planes[batch.dies[op]]  # with no shared channels, a die has one
+        latency = plane.book_read(found.read_timings[op], arrival_us)
         if latency is None:
             return None
         self.losses += found.losses[op]
@@ -83,11 +95,11 @@ class Drive:
     def _read(self, batch: Batch, op: int) -> simpy.Event:
         """A page read on its own. One that the buffer holds has no attempts, and ends at once."""
         self.losses += batch.found.losses[op]
-        die = self.dies[batch.dies[op]]
+        plane = self._plane(batch, op)
         attempts = batch.found.read_timings[op]
-        latency = die.book_read(attempts, self.env.now)
+        latency = plane.book_read(attempts, self.env.now)
         if latency is None:
-            return die.start(read(die, attempts, Priority.READ))
+            return plane.start(read(plane, attempts, Priority.READ))
         return self.env.timeout(latency)
 
     def _read_pages(self, batch: Batch, ops: range) -> Iterator[simpy.Event]:
@@ -99,7 +111,7 @@ class Drive:
                 groups[batch.dies[op], found.physical[op] // self.layout.pages].append(op)
             else:
                 self.losses += found.losses[op]
-        for (die, _), group in groups.items():
+        for group in groups.values():
             if len(group) == 1 or all(
                 _has_nothing_to_share(found.read_timings[op]) for op in group
             ):
@@ -107,7 +119,7 @@ class Drive:
                 continue
             rounds, batch.neighbours[group] = self.oracle.costs.together(*map(found.need, group))
             self.losses += sum(found.losses[op] for op in group)
-            yield read_together(self.dies[die], rounds)
+            yield read_together(self._plane(batch, group[0]), rounds)
 
     def _write(self, batch: Batch, op: int) -> simpy.Event:
         self._last_data_id += 1
@@ -135,5 +147,7 @@ class Drive:
 
 
 def _has_nothing_to_share(attempts: ReadTiming) -> bool:
-    """Whether a read is one attempt on its own page alone."""
-    return len(attempts) == 1 and len(attempts[0].senses) <= 1
+    """Whether a read is one attempt on its own page alone, which senses nothing ahead."""
+    first = attempts[0]
+    is_one_page = len(attempts) == 1 and len(first.senses) <= 1
+    return is_one_page and first.held_until is not HeldUntil.DECODED

@@ -19,13 +19,15 @@ from flashsim.workloads.requests import Requests
 class Host:
     """Runs a stream of requests on a drive, and gives each finished batch to `record`.
 
+    The firmware's time occupies nothing, so it is simply added after the drive has done a request.
+
     Args:
         queue_depth: if given, so many requests are always in flight, and arrival times are ignored.
         max_losses: if given, no more is issued once reads have lost so many codewords.
 
     Attributes:
         end_us: the time of the last completion.
-        die_busy_us: how long the dies had been held by then, summed over them.
+        plane_busy_us: how long the planes had been held by then, on average.
         held_back: whether a full backlog ever delayed a request.
     """
 
@@ -37,10 +39,11 @@ class Host:
         max_losses: int | None = None,
     ) -> None:
         self.end_us = 0.0
-        self.die_busy_us = 0.0
+        self.plane_busy_us = 0.0
         self.held_back = False
         self._drive = drive
         self._env = drive.env
+        self._firmware_us = drive.timing.firmware
         self._record = record
         self._max_losses = max_losses or math.inf
         self._places = simpy.Container(self._env, init=queue_depth) if queue_depth else None
@@ -84,7 +87,7 @@ class Host:
         while self._batches:
             yield self._batch_recorded
         yield env.timeout(max(0.0, self.end_us - env.now))  # for reads that were booked ahead
-        self.die_busy_us = sum(die.busy_us for die in drive.dies)
+        self.plane_busy_us = sum(plane.busy_us for plane in drive.planes) / len(drive.planes)
         for writer in drive.writers:
             writer.drain()
 
@@ -115,11 +118,15 @@ class Host:
         def free_place(_: simpy.Event) -> None:
             places.put(1)
 
+        def free_place_later(_: simpy.Event) -> None:
+            self._env.timeout(self._firmware_us).callbacks.append(free_place)
+
+        when_done = free_place_later if self._firmware_us else free_place
         for request in range(len(batch.arrival_us)):
             yield places.get(1)
             batch.arrival_us[request] = self._env.now
             batch.issued += 1
-            self._submit(batch, request).callbacks.append(free_place)
+            self._submit(batch, request).callbacks.append(when_done)
             if self._drive.losses >= self._max_losses:
                 break
 
@@ -132,8 +139,8 @@ class Host:
         """Hand on the oldest batches, as far as they are finished."""
         while self._batches and not self._batches[0].unfinished:
             batch = self._batches.popleft()
-            self.end_us = max(self.end_us, float(np.max(batch.done_us)))
-            self._record(batch.served())
+            self.end_us = max(self.end_us, float(np.max(batch.done_us)) + self._firmware_us)
+            self._record(batch.served(self._firmware_us))
             self._batch_recorded.succeed()
             self._batch_recorded = self._env.event()
 

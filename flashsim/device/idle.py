@@ -1,18 +1,19 @@
 """The mean times of a page read on an idle device, by formula.
 
-An attempt is made if any of the page's codewords gets to it. It then takes a fixed time, and a
-further time for each codeword that it works on. The codewords of a page fail independently, so
-the moments follow from each one's chances.
+An attempt is made if any of the page's codewords gets to it, and they fail independently. Each
+attempt has two cases: it delivers the last of them, or some fail it. A case is timed by
+`occupancy.py` with its mean numbers of codewords. That is exact while the times are linear in those
+numbers, which they are unless a cache read waits for its sense in some reads and not in others.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from flashsim.device.config import Timing
-from flashsim.device.costs import PageRegister, full_decode_us
+from flashsim.device.occupancy import DecoderWork, PageRegister, decode_us, describe, senses_after
 from flashsim.media.ladder import Plan
 from flashsim.media.scheme import EccScheme
 from flashsim.support.arrays import Floats
@@ -23,18 +24,19 @@ class IdleRead(NamedTuple):
     """Means over the reads of one page, in µs.
 
     Attributes:
-        latency_us: the time on the die and the time in the decoder together.
-        die_us: sensing and transferring, since the die is held during both.
+        latency_us: from the request to its end, the firmware's time included.
+        plane_us: how long the plane is held.
         channel_us: transferring.
         decoder_us: decoding.
-        die_squared: the mean square of the time on the die, in µs², as queueing formulas need it.
+        plane_squared: the mean square of the plane's time, in µs², as queueing formulas need it.
+            It leaves out the small spread among the reads that end at the same attempt.
     """
 
     latency_us: float
-    die_us: float
+    plane_us: float
     channel_us: float
     decoder_us: float
-    die_squared: float
+    plane_squared: float
 
 
 class ReadEnds(NamedTuple):
@@ -51,12 +53,12 @@ class ReadEnds(NamedTuple):
     unfinished: float
 
 
-class _DieTimes(NamedTuple):
-    """What each attempt of a plan takes on the die, in µs by attempt."""
+class _Case(NamedTuple):
+    """One way in which an attempt goes: its chance, and the codewords it decodes and fails on."""
 
-    sense: Floats
-    transfer: Floats  # whatever the number of codewords that are still undecoded
-    transfer_each: Floats  # for each of those
+    chance: float
+    decoded: float
+    failed: float
 
 
 def idle_read(
@@ -66,8 +68,9 @@ def idle_read(
     failures: Floats,
     iterations: Sequence[float] | None = None,
     page_slots: int | None = None,
+    weights: Floats | None = None,
 ) -> IdleRead:
-    """The mean times of reading one page by its plan, with all layers read alike.
+    """The mean times of reading one page by its plan.
 
     Args:
         failures: `[attempt, layer, slot]`: the chance that a codeword fails this attempt and all
@@ -75,89 +78,122 @@ def idle_read(
         iterations: by attempt, the mean iterations of the codewords that it decodes. Those that
             it fails on take the limit. A decoder that does not iterate needs none.
         page_slots: the codewords of a page, if the read asks for fewer: those of `failures`.
+        weights: by layer, its share of the reads. By default all are read alike.
     """
     asked = failures.shape[2]
-    slots = page_slots or asked
-    reaches = np.concatenate([np.ones_like(failures[:1]), failures[:-1]])
-    made = -np.expm1(log_none(reaches).sum(axis=2)).mean(axis=1)
-    codewords = reaches.sum(axis=2).mean(axis=1)
-    failed = failures.sum(axis=2).mean(axis=1)
 
-    decoder_us = 0.0
-    for number, attempt in enumerate(plan):
-        share = made[number] * asked / slots
-        if limit := scheme.iteration_limit(attempt.decoded):
-            if iterations is None:
-                raise ValueError("this decoder iterates, so its time needs the mean iterations")
-            decoded = codewords[number] - failed[number]
-            share = (decoded * iterations[number] / limit + failed[number]) / slots
-        decoder_us += float(share * full_decode_us(timing, attempt))
+    def work(number: int, case: _Case) -> DecoderWork:
+        undecoded = case.decoded + case.failed
+        limit = scheme.iteration_limit(plan[number].decoded)
+        if not limit:
+            return DecoderWork(asked, undecoded, None)
+        if iterations is None:
+            raise ValueError("this decoder iterates, so its time needs the mean iterations")
+        effort = (case.decoded * iterations[number] / limit + case.failed) / undecoded
+        return DecoderWork(asked, undecoded, effort)
 
-    times = _die_times(plan, timing, slots, asked)
-    channel_us = float(made @ times.transfer + codewords @ times.transfer_each)
-    die_us = float(made @ times.sense) + channel_us
-    die_squared = _mean_square(times.sense + times.transfer, times.transfer_each, reaches)
-    return IdleRead(die_us + decoder_us, die_us, channel_us, decoder_us, die_squared)
+    shares, times = _endings(plan, timing, failures, page_slots or asked, weights, work)
+    latency_us, plane_us, channel_us, decoder_us = (shares @ times).tolist()
+    return IdleRead(latency_us, plane_us, channel_us, decoder_us, float(shares @ times[:, 1] ** 2))
 
 
-def read_ends(plan: Plan, timing: Timing, failures: Floats, page_slots: int) -> ReadEnds:
-    """The distribution of an idle read's latency, roughly. The arguments are as for `idle_read`."""
+def read_ends(
+    plan: Plan, timing: Timing, failures: Floats, page_slots: int, weights: Floats | None = None
+) -> ReadEnds:
+    """The distribution of an idle read's latency, roughly: a decode takes half its longest time.
+
+    The arguments are as for `idle_read`.
+    """
     asked = failures.shape[2]
-    reaches = np.concatenate([np.ones_like(failures[:1]), failures])
-    made = -np.expm1(log_none(reaches).sum(axis=2)).mean(axis=1)
-    codewords = reaches.sum(axis=2).mean(axis=1) / np.maximum(made, 1e-300)
-    times = _die_times(plan, timing, page_slots, asked)
-    full_decodes = np.array([full_decode_us(timing, attempt) for attempt in plan])
-    decoding = full_decodes * asked / page_slots / 2
-    each_attempt = times.sense + times.transfer + times.transfer_each * codewords[:-1] + decoding
-    shares = made[:-1] - np.append(made[1:-1], 0)
-    return ReadEnds(shares, np.cumsum(each_attempt), float(made[-1]))
+    half = DecoderWork(asked, asked, effort=0.5)
+    shares, times = _endings(plan, timing, failures, page_slots, weights, lambda *_: half)
+    unfinished = float(shares[-1])
+    by_attempt = shares[:-1].copy()
+    by_attempt[-1] += unfinished
+    return ReadEnds(by_attempt, times[:-1, 0], unfinished)
+
+
+def _endings(
+    plan: Plan,
+    timing: Timing,
+    failures: Floats,
+    slots: int,
+    weights: Floats | None,
+    work: Callable[[int, _Case], DecoderWork],
+) -> tuple[Floats, Floats]:
+    """The ways in which a read ends: delivered by each attempt, and last, lost.
+
+    Returns:
+        Their shares, and `[ending, 4]`: the latency and the times of plane, channel and decoder.
+    """
+    fetches = _fetches(plan, timing, slots, failures.shape[2])
+
+    def times_of(number: int, case: _Case, ahead_us: float) -> tuple[Floats, float]:
+        """The four times of one attempt, and how long it senses ahead."""
+        undecoded = case.decoded + case.failed
+        attempt = describe(
+            timing,
+            [(sense, least + each * undecoded) for sense, least, each in fetches[number]],
+            decode_us(timing, plan[number], slots, work(number, case)),
+            next_senses=bool(senses_after(plan, number)),
+        )
+        idle = attempt.when_idle(ahead_us)
+        plane_us = idle.plane_us + (0.0 if case.failed else attempt.abort_us)
+        times = np.array([idle.latency_us, plane_us, idle.channel_us, idle.decoder_us])
+        return times, idle.ahead_us
+
+    shares = []
+    endings = []
+    so_far = np.array([timing.firmware, 0.0, 0.0, 0.0])
+    ahead_us = 0.0
+    for number, (delivers, fails) in enumerate(_cases(failures, weights)):
+        shares.append(delivers.chance)
+        endings.append(so_far + times_of(number, delivers, ahead_us)[0])
+        times, ahead_us = times_of(number, fails, ahead_us)
+        so_far = so_far + times
+    return np.array([*shares, fails.chance]), np.array([*endings, so_far])
+
+
+def _cases(failures: Floats, weights: Floats | None) -> list[tuple[_Case, _Case]]:
+    """By attempt: the case in which it delivers the read, and that in which some codeword fails."""
+    _, layers, asked = failures.shape
+    weights = np.full(layers, 1 / layers) if weights is None else weights
+    decodes = -np.diff(failures, axis=0, prepend=1.0)  # a codeword's chance to end at the attempt
+    log_passes = log_none(failures)
+    log_all_pass = log_passes.sum(axis=2, keepdims=True)
+    another_fails = -np.expm1(log_all_pass - log_passes)
+
+    fails = -np.expm1(log_all_pass[..., 0]) @ weights
+    delivers = -np.diff(fails, prepend=1.0)
+    decoded_if_fails = (decodes * another_fails).sum(axis=2) @ weights
+    decoded_if_delivers = decodes.sum(axis=2) @ weights - decoded_if_fails
+    failed = failures.sum(axis=2) @ weights
+
+    def given(chance: Floats, codewords: Floats, least: int) -> list[float]:
+        """The mean in a case, kept in its range where the case is too rare to divide by."""
+        return list(np.clip(codewords / np.maximum(chance, 1e-300), least, asked).tolist())
+
+    none = [0.0] * len(fails)
+    delivering = map(_Case, delivers.tolist(), given(delivers, decoded_if_delivers, 1), none)
+    failing = map(_Case, fails.tolist(), given(fails, decoded_if_fails, 0), given(fails, failed, 1))
+    return list(zip(delivering, failing, strict=True))
 
 
 @lru_cache(maxsize=1 << 12)
-def _die_times(plan: Plan, timing: Timing, slots: int, asked: int) -> _DieTimes:
-    """These come from the run's own accounting, once with no codeword failing and once with all."""
-    asked_mask = (1 << asked) - 1
+def _fetches(
+    plan: Plan, timing: Timing, slots: int, asked: int
+) -> list[list[tuple[float, float, float]]]:
+    """By attempt and page: the sense, the least transfer, and what an undecoded codeword adds.
 
-    def times_with(undecoded_mask: int) -> Floats:
-        """`[attempt, 2]`: the time to sense and the time to transfer."""
-        register = PageRegister(timing, slots)
-        by_attempt = [register.fetch(attempt, asked_mask, undecoded_mask) for attempt in plan]
-        return np.array([np.reshape(by_page, (-1, 2)).sum(axis=0) for by_page in by_attempt])
-
-    sense, least_transfer = times_with(0).T
-    most_transfer = times_with(asked_mask)[:, 1]
-    return _DieTimes(sense, least_transfer, (most_transfer - least_transfer) / asked)
-
-
-def _mean_square(fixed: Floats, each: Floats, reaches: Floats) -> float:
-    """The mean square of the sum over the attempts of `fixed`·M + `each`·N.
-
-    M is 1 if the attempt is made, and N is the number of codewords that get to it. `reaches` has
-    their chances of that, as `[attempt, layer, slot]`. Below, arrays are by attempt and layer.
+    These come from the run's own accounting, once with no codeword failing and once with all.
     """
-    fixed = fixed[:, None]
-    each = each[:, None]
-    log_stops = log_none(reaches)
-    mean_m = -np.expm1(log_stops.sum(axis=2))
-    mean_n = reaches.sum(axis=2)
-    mean_n_squared = mean_n**2 + (reaches * (1 - reaches)).sum(axis=2)
-    squares = fixed**2 * mean_m + 2 * fixed * each * mean_n + each**2 * mean_n_squared
-
-    # The products with earlier attempts. An attempt is made only if all earlier ones were, and a
-    # codeword that gets to it has paid `each` for all of those.
-    earlier_fixed = _sum_before(fixed)
-    earlier_each = _sum_before(each)
-    paid = _sum_before(each[..., None] * reaches)  # by slot: the mean of what it has paid
-    paid_and_stopped = paid - earlier_each[..., None] * reaches
-    another_reaches = -np.expm1(log_stops.sum(axis=2, keepdims=True) - log_stops)
-    paid_times_m = earlier_each * mean_n + (paid_and_stopped * another_reaches).sum(axis=2)
-    paid_times_n = earlier_each * mean_n + mean_n * paid.sum(axis=2) - (paid * reaches).sum(axis=2)
-    products = earlier_fixed * (fixed * mean_m + each * mean_n)
-    products += fixed * paid_times_m + each * paid_times_n
-    return float((squares + 2 * products).sum(axis=0).mean())
-
-
-def _sum_before(values: Floats) -> Floats:
-    """For each attempt, the sum over the attempts before it."""
-    return np.asarray(np.cumsum(values, axis=0) - values)
+    asked_mask = (1 << asked) - 1
+    none_fail = PageRegister(timing, slots)
+    all_fail = PageRegister(timing, slots)
+    fetches = []
+    for attempt in plan:
+        shortest = none_fail.fetch(attempt, asked_mask, 0)
+        longest = all_fail.fetch(attempt, asked_mask, asked_mask)
+        pages = zip(shortest, longest, strict=True)
+        fetches.append([(sense, low, (high - low) / asked) for (sense, low), (_, high) in pages])
+    return fetches

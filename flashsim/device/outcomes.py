@@ -8,7 +8,8 @@ import numpy as np
 
 from flashsim.cells.draws import derive
 from flashsim.device.config import Layout
-from flashsim.device.costs import Costs, Need, ReadTiming
+from flashsim.device.costs import Costs, Need
+from flashsim.device.occupancy import ReadTiming
 from flashsim.device.pagemap import PageMap
 from flashsim.media.context import ReadContext, Stripes
 from flashsim.media.simulator import ReadSimulator

@@ -16,6 +16,8 @@ Content = tuple[int, int, int]
 class PageMap:
     """Where each logical page lies, and which blocks are free: a page-level FTL.
 
+    On a die of several planes, a block here is a superblock (see `Layout`).
+
     No data is stored. A page has a *data id* instead, from which the read simulator makes its
     bits. Each host write brings a new id, and a page that garbage collection moves keeps its own.
 
@@ -30,6 +32,7 @@ class PageMap:
 
     def __init__(self, layout: Layout) -> None:
         self._pages = layout.pages
+        self._program_pages = layout.program_pages
         self._block_pages = layout.block_pages
         total = layout.blocks * layout.block_pages
         self._forward = np.zeros(total, np.int32)
@@ -97,13 +100,14 @@ class PageMap:
         return block, logical[(self.locate(logical) == physical) & (logical < self._logical_end)]
 
     def program(self, pages: list[tuple[int, Content]]) -> None:
-        """Put these logical pages into the next wordline; any room left in it stays empty."""
+        """Put these logical pages into each plane's next wordline; any room left stays empty."""
         if self._next == self._end:
             block = self._free.popleft()
             self._next = block * self._block_pages
             self._end = (block + 1) * self._block_pages
         forward, backward, data_ids, valid, programmings = self._views
-        programmings[self._next // self._pages] += 1
+        for first_page in range(self._next, self._next + self._program_pages, self._pages):
+            programmings[first_page // self._pages] += 1
         valid[self._next // self._block_pages] += len(pages)
         for physical, (logical, (data_id, lost_mask, silent_mask)) in enumerate(pages, self._next):
             valid[(logical + forward[logical]) // self._block_pages] -= 1
@@ -114,7 +118,7 @@ class PageMap:
                 self.damage_from_moves[logical] = lost_mask, silent_mask
             elif self.damage_from_moves:
                 self.damage_from_moves.pop(logical, None)
-        self._next += self._pages
+        self._next += self._program_pages
 
     def erase(self, block: int) -> None:
         """Make a block free. Its valid pages must have been moved."""

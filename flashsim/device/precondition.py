@@ -38,7 +38,7 @@ def steady_states(layout: Layout, seed: int) -> Iterator[Aged]:
     left = _ROUNDS * logical + total - logical
     for _ in range(layout.dies):
         left += int(random.integers(4 * size))
-        while left or cursor[0] % layout.pages:  # a die programs whole wordlines
+        while left or cursor[0] % layout.program_pages:  # it ends with a whole program
             writes = random.integers(logical, size=min(max(left, 1), 1 << 18))
             _write(writes, places, holders, valid, cursor, size)
             left = max(0, left - len(writes))

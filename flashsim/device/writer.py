@@ -1,6 +1,6 @@
 """The write path of one die: buffer, program whole wordlines, collect garbage, erase."""
 
-from collections import deque
+from collections import defaultdict, deque
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,10 +8,11 @@ import simpy
 
 from flashsim.device.buffer import BufferedPage, WriteBuffer
 from flashsim.device.config import Layout, Timing, Writing
+from flashsim.device.occupancy import ReadTiming
 from flashsim.device.outcomes import Oracle, ReadResults, to_bits
 from flashsim.device.pagemap import Content
-from flashsim.device.reader import read
-from flashsim.device.resources import Die, Priority, Steps
+from flashsim.device.reader import read_in_background
+from flashsim.device.resources import Plane, Steps, WholeDie
 
 _FORESEEN_CODEWORDS = 4096  # about so many of a collection are worked out in one batch
 _HISTORY = 128
@@ -58,14 +59,14 @@ class Writer:
     That one process does all the die's programming, so the page map never changes under it.
     """
 
-    def __init__(self, shared: Shared, number: int, die: Die) -> None:
+    def __init__(self, shared: Shared, number: int, die: WholeDie) -> None:
         self.buffer = WriteBuffer(shared.layout, shared.writing.buffer_pages)
         self._shared = shared
         self._number = number
         self._die = die
         self._env = die.env
         self._map = shared.oracle.maps[number]
-        self._pages = shared.layout.pages
+        self._pages = shared.layout.program_pages
         self._waiting: deque[tuple[BufferedPage, simpy.Event]] = deque()  # for room in the buffer
         self._least_pages = self._pages  # that are worth a program
         self._process: simpy.Process | None = None
@@ -84,7 +85,7 @@ class Writer:
         return taken
 
     def drain(self) -> None:
-        """Program what is left, though it does not fill a wordline."""
+        """Program what is left, though it does not fill a program."""
         self._least_pages = 1
         self._start_if_idle()
 
@@ -101,7 +102,7 @@ class Writer:
     def _start_if_idle(self) -> None:
         is_idle = self._process is None or not self._process.is_alive
         if is_idle and len(self.buffer.dirty) >= self._least_pages:
-            self._process = self._die.start(self._write_back())
+            self._process = self._die.planes[0].start(self._write_back())
 
     def _write_back(self) -> Steps:
         """Program wordlines while the buffer has enough, and collect when free blocks run out."""
@@ -120,30 +121,33 @@ class Writer:
             logical = valid[start : start + at_a_time]
             is_asked = np.ones((len(logical), shared.layout.slots), np.bool_)
             found = shared.oracle.foresee(np.full(len(logical), self._number), logical, is_asked)
-            moved: list[tuple[int, Content]] = []
-            for row, page in enumerate(logical.tolist()):
-                yield from read(self._die, found.read_timings[row], Priority.BACKGROUND)
-                data_id = self._map.data_id(found.physical[row])
-                moved.append((page, self._content(page, data_id, found, row)))
-                if len(moved) == self._pages or row == len(logical) - 1:
-                    yield from self._program(moved)
-                    moved = []
+            rows = list(enumerate(logical.tolist()))
+            for first in range(0, len(rows), self._pages):
+                moving = rows[first : first + self._pages]
+                yield from self._read([(found, row) for row, _ in moving])
+                moved = []
+                for row, page in moving:
+                    data_id = self._map.data_id(found.physical[row])
+                    moved.append((page, self._content(page, data_id, found, row)))
+                yield from self._program(moved)
         yield from self._operate(0, shared.timing.erase, shared.writing.suspend_erase)
         self._map.erase(block)
         shared.totals.count_erase()
 
     def _program(self, pages: list[tuple[int, Content]]) -> Steps:
-        """Program one wordline: these moved pages, topped up from the buffer."""
+        """Program one wordline in each plane: these moved pages, topped up from the buffer."""
         shared = self._shared
         moved = len(pages)
         entries = self.buffer.take(self._pages - moved) if moved < self._pages else []
+        merges = []
         for entry in entries:
             content = entry.data_id, 0, 0
             if missing_mask := self.buffer.missing_mask(entry.written, 0, shared.layout.page_bytes):
                 found, row = self._merge_read(entry, missing_mask)
-                yield from read(self._die, found.read_timings[row], Priority.BACKGROUND)
+                merges.append((found, row))
                 content = self._content(entry.logical, entry.data_id, found, row)
             pages.append((entry.logical, content))
+        yield from self._read(merges)
         yield from self._operate(self._pages, shared.timing.program, shared.writing.suspend_program)
         self._map.program(pages)
         shared.totals.moved_pages += moved
@@ -152,6 +156,18 @@ class Writer:
             shared.totals.flush_us += self._env.now - entry.since
         self.buffer.forget()
         self._fill_buffer()
+
+    def _read(self, reads: list[tuple[ReadResults, int]]) -> Steps:
+        """Make these reads, each given as a row of some results. The planes work side by side."""
+        by_plane: dict[Plane, list[ReadTiming]] = defaultdict(list)
+        for found, row in reads:
+            plane = self._die.planes[self._shared.layout.plane_of(found.physical[row])]
+            by_plane[plane].append(found.read_timings[row])
+        work = [read_in_background(plane, timings) for plane, timings in by_plane.items()]
+        if len(work) == 1:
+            yield from work[0]
+        elif work:
+            yield self._env.all_of([self._env.process(steps) for steps in work])
 
     def _merge_read(self, entry: BufferedPage, missing_mask: int) -> tuple[ReadResults, int]:
         """What reading the rest of a partly written page gives."""
@@ -179,7 +195,7 @@ class Writer:
         die = self._die
         env = self._env
         timing = self._shared.timing
-        yield die.request(Priority.BACKGROUND)
+        yield from die.take(gives_way=suspend)
         if die.shared_channel:
             yield env.timeout(timing.command)
             for _ in range(pages):

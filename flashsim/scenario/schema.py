@@ -12,9 +12,9 @@ from flashsim.scenario.values import (
     AS_DEGREES,
     AS_GRAY,
     AS_LADDER,
-    AS_LIST,
     AS_NUMBER,
     AS_READ_OP,
+    AS_SENSE_TIMES,
     AS_STEPS,
     AS_TIME_UNIT,
     AS_VOLTAGES,
@@ -58,6 +58,8 @@ class CodeSettings(Section):
     """`spectral` is the paper's. BCH, LDPC, `ii2` and `ii3` are always systematic."""
     data_bytes: Annotated[int, Field(ge=1, le=limits.PAGE_BYTES), AS_WHOLE] = 1024
     """User data in a codeword. The field and the length follow from the page."""
+    metadata_bytes: Size = 0
+    """In each codeword, from the spare bytes. Protected, but not among the UBER's bits."""
     n: Count | None = None
     """With `k`, in place of `data_bytes`: the length, in symbols (bits for BCH and LDPC)."""
     k: Count | None = None
@@ -102,6 +104,10 @@ class DieSettings(Section):
     """The erase unit (assumed)."""
     blocks: Count = 1024
     """In each die (assumed)."""
+    planes: Annotated[int, Field(ge=1, le=64), AS_WHOLE] = 1
+    """In each die. Each senses on its own."""
+    cache_read: bool = False
+    """Whether a plane senses its next page while the last is transferred."""
     gray: Annotated[str | tuple[str, ...], AS_GRAY] = "2-3-2"
     """`2-3-2`, `1-2-4`, `1-2`, `1-2-4-8`, `3-4-4-4`, or a bit pattern for each page."""
     count: Annotated[int, Field(ge=1, le=limits.DIES), AS_WHOLE] = 1
@@ -140,14 +146,18 @@ class TimingSettings(Section):
 
     command_us: Time = 0.3
     """Sending a command (assumed)."""
-    read_us: Annotated[tuple[Time, ...], AS_LIST] | None = None
-    """Sensing, one time for each page. By default `sense_us` for each sensing step."""
+    firmware_us: Time = 0.0
+    """Added once to each host request."""
+    read_us: Annotated[float | tuple[float, ...], AS_SENSE_TIMES] | None = None
+    """Sensing: one time, or one for each page. By default `sense_us` for each sensing step."""
     sense_us: Time = 39.0
     """One sensing step (Park et al. 2021)."""
     soft_sense_us: Time | None = None
     """One sensing step of each further sense of a soft read. By default a plain re-read."""
     sense_setup_us: Time = 0.0
     """Paid once by an attempt, however many pages of the wordline it senses (assumed)."""
+    abort_us: Time = 5.0
+    """Ending a pipelined sense that is not needed (Park et al. 2021)."""
     channel_mb_s: Positive = 1200.0
     """The channel's rate in 10^6 bytes a second (assumed)."""
     page_decode_us: Time = 20.0
@@ -217,13 +227,17 @@ class ReadSettings(Section):
     """The retry, counted from 1, whose voltages a later fallback uses. 0 is the first read's."""
     by_page: Annotated[tuple[PageSettings, ...], AS_PAGE_LADDERS] | None = None
     """For each page of the wordline, a `first` and `steps` of its own, or `{}` for those above."""
+    pipelined: bool = False
+    """Whether the next step is sensed while this one is transferred and decoded."""
+    voltage_step: Positive | None = None
+    """The chip's finest change of a read voltage; `recommend` and `export` round to it."""
 
 
 class WriteSettings(Section):
     """The `write` section: the buffer, spare blocks and suspension."""
 
     buffer_pages: Annotated[int, Field(ge=1, le=limits.BUFFER_PAGES), AS_WHOLE] = 48
-    """The write buffer of each die (assumed). It must hold a wordline."""
+    """The write buffer of each die (assumed). It must hold a wordline of each plane."""
     overprovisioning: Annotated[float, Field(ge=0, le=100), AS_NUMBER] = 0.07
     """Spare blocks over the blocks that the host sees (assumed)."""
     suspend_program: bool = False

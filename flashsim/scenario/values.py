@@ -179,6 +179,19 @@ def ladder_step(step: object) -> dict[str, Any]:
     return {"pages": pages, "offsets": _offsets(found["offsets"]), "senses": senses}
 
 
+def _sense_times(value: object) -> float | tuple[float, ...]:
+    if isinstance(value, str) and re.fullmatch(r"\[.*\]", value):  # as a result row has it
+        value = value[1:-1].split(",")
+    is_one = isinstance(value, str | Real)
+    times = tuple(map(number, [value] if is_one else items(value)))
+    for time in times:
+        if not 0 <= time <= limits.STEP_US:
+            raise ValueError(
+                f"{time:g} is not allowed; use at least 0 and at most {limits.STEP_US:,.0f}"
+            )
+    return times[0] if is_one else times
+
+
 def _voltage(value: object) -> float:
     if abs(number(value)) > 1e12:
         raise ValueError(f"{excerpt(value)} is too large; use the units of the cell table")
@@ -188,7 +201,7 @@ def _voltage(value: object) -> float:
 AS_WHOLE = BeforeValidator(whole)
 AS_NUMBER = BeforeValidator(number)
 AS_WORD = BeforeValidator(word)
-AS_LIST = BeforeValidator(items)
+AS_SENSE_TIMES = BeforeValidator(_sense_times)
 AS_DEGREES = BeforeValidator(_degrees)
 AS_GRAY = BeforeValidator(_gray)
 AS_VOLTAGES = BeforeValidator(_voltages)

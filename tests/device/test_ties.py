@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flashsim.device.host import Host
-from flashsim.device.resources import Die
+from flashsim.device.resources import Plane
 from flashsim.scenario.building.point import points
 from flashsim.study.running.simulate import make_drive
 from flashsim.workloads.requests import Requests
@@ -26,14 +26,16 @@ def test_a_read_that_arrives_as_a_program_ends(tmp_path, arrival):
     assert round(row["latency_mean_us"], 6) == (220 if arrival < 600 else 200)
 
 
-def latencies(seed, dies, suspend_us, depth, writes):
+def latencies(seed, dies, suspend_us, depth, writes, planes, overlap):
     (point,) = points(
         scenario(
             cells=FAILING,
-            timing=ROUND | {"suspend_us": suspend_us or 0},
-            die={"blocks": 5, "wordlines_per_block": 2, "count": dies},
+            timing=ROUND | {"suspend_us": suspend_us or 0, "abort_us": 100},
+            die={"blocks": 5 * planes, "wordlines_per_block": 2, "count": dies, "planes": planes}
+            | {"cache_read": overlap != "none"},
+            read={"pipelined": overlap == "pipelined"},
             write=dict.fromkeys(["suspend_program", "suspend_erase"], suspend_us is not None)
-            | {"buffer_pages": 3},
+            | {"buffer_pages": 3 * planes},
             workload={"write_share": 0.5},
         )
     )
@@ -55,9 +57,13 @@ def latencies(seed, dies, suspend_us, depth, writes):
     st.sampled_from([None, 0, 100]),
     st.sampled_from([None, 1, 3]),
     st.sampled_from([0, 0.3, 0.7]),
+    st.integers(1, 3),
+    st.sampled_from(["none", "cache", "pipelined"]),
 )
-def test_every_request_completes_on_round_timings(seed, dies, suspend_us, depth, writes):
-    found = latencies(seed, dies, suspend_us, depth, writes)
+def test_every_request_completes_on_round_timings(
+    seed, dies, suspend_us, depth, writes, planes, overlap
+):
+    found = latencies(seed, dies, suspend_us, depth, writes, planes, overlap)
     assert len(found) == 80
     assert np.abs(found - found.round(-2)).max() < 1e-6
 
@@ -67,12 +73,12 @@ def test_reads_that_are_spared_their_events_take_the_same_time(monkeypatch, writ
     settings = {"die": {"blocks": 9, "wordlines_per_block": 4}, "write": {"overprovisioning": 1}}
     settings["workload"] = {"reads": 3000, "iops": 6000 - 18_500 * writes, "write_share": writes}
     quick = run_one(**settings)
-    monkeypatch.setattr(Die, "book_read", lambda *_: None)
+    monkeypatch.setattr(Plane, "book_read", lambda *_: None)
     for key, value in run_one(**settings).items():
         assert quick[key] == (close(value, rel=1e-9) if type(value) is float else value), key
 
 
 def test_a_stranded_request_fails_loudly(monkeypatch):
-    monkeypatch.setattr(Die, "release", lambda _: None)
+    monkeypatch.setattr(Plane, "release", lambda _: None)
     with pytest.raises(RuntimeError, match="never completed"):
         run_one(cells=FAILING, workload={"reads": 50})

@@ -21,10 +21,13 @@ TINY = {"blocks": 5, "wordlines_per_block": 2}
     st.sampled_from(["1-2", "2-3-2"]),
     st.integers(3, 8),
     st.booleans(),
+    st.integers(1, 3),
 )
-def test_every_address_holds_its_last_data(seed, dies, gray, buffer_pages, suspend):
-    write = {"buffer_pages": buffer_pages, "suspend_program": suspend, "suspend_erase": suspend}
-    die, workload = TINY | {"count": dies, "gray": gray}, {"write_share": 0.5}
+def test_every_address_holds_its_last_data(seed, dies, gray, buffer_pages, suspend, planes):
+    write = {"suspend_program": suspend, "suspend_erase": suspend}
+    write["buffer_pages"] = buffer_pages * planes
+    die = TINY | {"count": dies, "gray": gray, "planes": planes, "blocks": 5 * planes}
+    workload = {"write_share": 0.5}
     code = {"construction": "c1"}
     (point,) = points(scenario(cells=CLEAN, code=code, die=die, write=write, workload=workload))
     layout, rng, count = point.layout, np.random.default_rng(seed), 150

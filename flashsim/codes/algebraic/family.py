@@ -18,6 +18,7 @@ from flashsim.codes.algebraic.settings import AlgebraicConfig
 from flashsim.codes.algebraic.spec import AlgebraicSpec
 from flashsim.codes.algebraic.tables.constructions import BUILT_IN
 from flashsim.codes.family import Changes, Codec, Fitted, Goal, InputRemarks
+from flashsim.codes.page_layout import user_bits
 from flashsim.codes.settings import refuse_lists, whole
 from flashsim.media.context import ReadContext
 from flashsim.media.failure_model import FailureModel
@@ -54,16 +55,19 @@ def fit(config: AlgebraicConfig, page_bytes: int, spare_bytes: int) -> Fitted:
     config = config if config.data_bytes else _with_length(config)
     binary = config.constituent == "bch"
     joined = _joined(config)
+    metadata = config.metadata_bytes
     if config.data_bytes:
-        found = fit_data(page_bytes, spare_bytes, config.data_bytes, binary=binary, joined=joined)
+        found = fit_data(
+            page_bytes, spare_bytes, config.data_bytes, metadata, binary=binary, joined=joined
+        )
         if config.strength is not None:
-            spec = make(replace(config, k=found.data_bits))
+            spec = make(replace(config, k=found.message_bits))
             if spec.n > found.n:
                 most = strength(found.symbol_bits, joined * (found.n - found.k)) // joined
                 raise SettingError(
                     "strength", f"its parity does not fit the spare bytes; use at most {most}"
                 )
-            return Fitted(spec, found.codewords, found.data_bits)
+            return Fitted(spec, found.codewords, user_bits(found.message_bits, metadata))
     elif config.n is None or config.k is None:
         raise SettingError("n" if config.n is None else "k", "give both n and k, or neither")
     else:
@@ -77,7 +81,7 @@ def fit(config: AlgebraicConfig, page_bytes: int, spare_bytes: int) -> Fitted:
             joined=joined,
         )
     spec = make(replace(config, n=found.n, k=found.k, symbol_bits=found.symbol_bits))
-    return Fitted(spec, found.codewords, found.data_bits)
+    return Fitted(spec, found.codewords, user_bits(found.message_bits, metadata))
 
 
 def input_remarks(config: AlgebraicConfig) -> InputRemarks:

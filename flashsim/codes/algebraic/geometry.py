@@ -10,25 +10,32 @@ from flashsim.support.errors import SettingError
 
 @dataclass(frozen=True)
 class Geometry:
-    """A page holds `codewords` codewords of n symbols, each with `data_bits` of user data."""
+    """A page holds `codewords` codewords of n symbols, each with `message_bits` to protect."""
 
     n: int
     k: int
     symbol_bits: int
     codewords: int
-    data_bits: int
+    message_bits: int
 
 
 def fit_data(
-    page_bytes: int, spare_bytes: int, data_bytes: int, *, binary: bool, joined: int = 1
+    page_bytes: int,
+    spare_bytes: int,
+    data_bytes: int,
+    metadata_bytes: int = 0,
+    *,
+    binary: bool,
+    joined: int = 1,
 ) -> Geometry:
     """The strongest code for `data_bytes`, in the smallest field that spans `joined` pages.
 
     >>> fit_data(16384, 2208, 1024, binary=False)
-    Geometry(n=929, k=820, symbol_bits=10, codewords=16, data_bits=8192)
+    Geometry(n=929, k=820, symbol_bits=10, codewords=16, message_bits=8192)
     """
-    codewords, stored_bits = share_page(page_bytes, spare_bytes, data_bytes)
-    return _fit(stored_bits, 8 * data_bytes, codewords, binary, joined, "code.data_bytes")
+    codewords, stored_bits = share_page(page_bytes, spare_bytes, data_bytes, metadata_bytes)
+    message_bits = 8 * (data_bytes + metadata_bytes)
+    return _fit(stored_bits, message_bits, codewords, binary, joined, "code.data_bytes")
 
 
 def fit_symbols(
@@ -53,7 +60,7 @@ def fit_symbols(
 
 
 def _fit(
-    stored_bits: int, data_bits: int, codewords: int, binary: bool, joined: int, key: str
+    stored_bits: int, message_bits: int, codewords: int, binary: bool, joined: int, key: str
 ) -> Geometry:
     for bits in range(3, limits.SYMBOL_BITS + 1):
         if joined * (stored_bits if binary else stored_bits // bits) < 2**bits:
@@ -65,15 +72,15 @@ def _fit(
             f"GF(2^{limits.SYMBOL_BITS}); use a shorter one",
         )
     if binary:
-        parity = cost(bits, strength(bits, joined * (stored_bits - data_bits)))
-        n = data_bits + -(-parity // joined)
-        k = data_bits
+        parity = cost(bits, strength(bits, joined * (stored_bits - message_bits)))
+        n = message_bits + -(-parity // joined)
+        k = message_bits
     else:
         n = stored_bits // bits
-        k = -(-data_bits // bits)
+        k = -(-message_bits // bits)
     if n <= k:
         raise SettingError(
             "die.spare_bytes",
-            f"no room for parity beside {data_bits} data bits in {stored_bits}; add spare bytes",
+            f"no room for parity beside {message_bits} data bits in {stored_bits}; add spare bytes",
         )
-    return Geometry(n, k, bits, codewords, data_bits)
+    return Geometry(n, k, bits, codewords, message_bits)

@@ -26,7 +26,7 @@ from flashsim.codes.ldpc.reading.predictions import Predictions
 from flashsim.codes.ldpc.settings import LdpcConfig
 from flashsim.codes.ldpc.spec import LdpcSpec
 from flashsim.codes.ldpc.trapping.store import sets_in
-from flashsim.codes.page_layout import fill_page, share_page
+from flashsim.codes.page_layout import fill_page, share_page, user_bits
 from flashsim.codes.settings import lent_by_page, one_of, refuse_lists, whole
 from flashsim.media.context import ReadContext
 from flashsim.media.failure_model import FailureModel
@@ -71,18 +71,26 @@ def make(config: LdpcConfig) -> LdpcSpec:
 
 
 def fit(config: LdpcConfig, page_bytes: int, spare_bytes: int) -> Fitted:
-    """The code as it lies in a page. For `data_bytes`, its parity fills the spare bytes."""
+    """The code as it lies in a page. For `data_bytes`, its parity fills the spare bytes.
+
+    Metadata then takes whole circulants from the parity, and is padded to fill them.
+    """
+    metadata = config.metadata_bytes
+    config = replace(config, metadata_bytes=0)  # the code itself is the same, whatever k holds
     if not config.data_bytes:
         spec = make(config)
         key = "code.matrix" if config.matrix else "code.n"
-        return Fitted(spec, fill_page(page_bytes, spare_bytes, spec.n, key), spec.k)
-    slots, room = share_page(page_bytes, spare_bytes, config.data_bytes)
-    k = 8 * config.data_bytes
-    z = _circulant_size(k, k, room - k)
+        return Fitted(
+            spec, fill_page(page_bytes, spare_bytes, spec.n, key), user_bits(spec.k, metadata)
+        )
+    slots, room = share_page(page_bytes, spare_bytes, config.data_bytes, metadata)
+    data_bits = 8 * config.data_bytes
+    z = _circulant_size(data_bits, data_bits, room - data_bits - 8 * metadata)
+    k = data_bits + -(-8 * metadata // z) * z
     if room - k < LEAST_ROWS * z:
-        least = -(-LEAST_ROWS * z * slots // 8)
+        least = -(-(LEAST_ROWS * z + k - data_bits) * slots // 8)
         raise SettingError("die.spare_bytes", f"the parity needs more room; use {least} or more")
-    return Fitted(make(replace(config, n=room - room % z, k=k, data_bytes=None)), slots, k)
+    return Fitted(make(replace(config, n=room - room % z, k=k, data_bytes=None)), slots, data_bits)
 
 
 def input_remarks(config: LdpcConfig) -> InputRemarks:

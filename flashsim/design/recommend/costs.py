@@ -11,9 +11,9 @@ import numpy as np
 
 from flashsim.cells.model import Cells
 from flashsim.codes.families import family_of
-from flashsim.design.recommend import queueing
-from flashsim.design.recommend.queueing import Load
+from flashsim.device import queueing
 from flashsim.device.idle import IdleRead, ReadEnds, idle_read, read_ends
+from flashsim.device.queueing import Load
 from flashsim.media.failure_model import FailureModel
 from flashsim.media.ladder import Ladder, Plan, make_plan
 from flashsim.scenario.building.point import Point
@@ -144,7 +144,8 @@ class CodeCosts:
             read = _mean_read(costs)
             means.append(read.latency_us + queueing.mean_wait_us(read, condition.load))
             if self._by_tail:
-                tails.append(queueing.p99_us(read, [cost.ends for cost in costs], condition.load))
+                ends = [cost.ends for cost in costs]
+                tails.append(queueing.percentile_us(read, ends, condition.load, 0.99))
         return max(tails) + _MEAN_IN_P99 * fmean(means) if tails else fmean(means)
 
     def is_overloaded(self, ladders: Sequence[Ladder]) -> bool:

@@ -70,9 +70,10 @@ def make_point(scenario: Scenario, columns: dict[str, Any]) -> Point:
     ladders = make_ladders(scenario.read, cells, spec)
     layout = _layout(scenario, fitted)
     timing = _timing(scenario, cells.gray.sensing_steps)
-    if scenario.write.buffer_pages < spec.pages:
+    if scenario.write.buffer_pages < layout.program_pages:
+        what = "a wordline" if layout.planes == 1 else "a wordline of each plane"
         raise SettingError(
-            "write.buffer_pages", f"it must hold a wordline; use {spec.pages} or more"
+            "write.buffer_pages", f"it must hold {what}; use {layout.program_pages} or more"
         )
     check_workload(scenario, layout)
     quickest = sorted(range(spec.pages), key=lambda page: timing.sense[page])
@@ -100,7 +101,6 @@ def make_point(scenario: Scenario, columns: dict[str, Any]) -> Point:
 
 def _layout(scenario: Scenario, fitted: Fitted) -> Layout:
     die = scenario.die
-    workload = scenario.workload
     spec = fitted.spec
     held = fitted.slots * fitted.data_bits // 8  # with n and k, parity may take the place of data
     if not held:
@@ -114,16 +114,13 @@ def _layout(scenario: Scenario, fitted: Fitted) -> Layout:
             f"the device would have {total:,} pages, past the limit of {limits.DEVICE_PAGES:,}; "
             "use fewer dies, blocks or wordlines",
         )
-    logical = int(die.blocks / (1 + scenario.write.overprovisioning) + 1e-9)
-    if scenario.write.precondition and die.blocks <= SPARE_BLOCKS:
-        raise SettingError("die.blocks", f"collecting needs spare blocks; use over {SPARE_BLOCKS}")
-    if workload.write_share or workload.trace or scenario.write.precondition:
-        logical = min(logical, die.blocks - SPARE_BLOCKS)
+    blocks, logical_blocks = _superblocks(scenario)
     return Layout(
         dies=die.count,
         channels=die.channels,
-        blocks=die.blocks,
-        logical_blocks=max(1, logical),
+        planes=die.planes,
+        blocks=blocks,
+        logical_blocks=logical_blocks,
         wordlines_per_block=die.wordlines_per_block,
         pages=spec.pages,
         page_bytes=min(die.page_bytes, held),
@@ -131,12 +128,44 @@ def _layout(scenario: Scenario, fitted: Fitted) -> Layout:
     )
 
 
+def _superblocks(scenario: Scenario) -> tuple[int, int]:
+    """The blocks of each plane, and how many of them the host sees."""
+    die = scenario.die
+    precondition = scenario.write.precondition
+    may_write = scenario.workload.write_share or scenario.workload.trace or precondition
+    blocks = die.blocks // die.planes
+    if not blocks:
+        raise SettingError("die.blocks", f"each plane needs a block; use {die.planes} or more")
+    if blocks <= SPARE_BLOCKS and may_write and die.planes > 1:
+        least = (SPARE_BLOCKS + 1) * die.planes
+        raise SettingError(
+            "die.blocks", f"collecting needs spare blocks in each plane; use {least} or more"
+        )
+    if blocks <= SPARE_BLOCKS and precondition:
+        raise SettingError("die.blocks", f"collecting needs spare blocks; use over {SPARE_BLOCKS}")
+    logical = int(blocks / (1 + scenario.write.overprovisioning) + 1e-9)
+    if may_write:
+        logical = min(logical, blocks - SPARE_BLOCKS)
+    return blocks, max(1, logical)
+
+
 def _timing(scenario: Scenario, sensing_steps: tuple[int, ...]) -> Timing:
     given = scenario.timing
     pages = len(sensing_steps)
-    if given.read_us is not None and len(given.read_us) != pages:
-        raise SettingError("timing.read_us", f"give {pages} times, one for each page")
-    sense = given.read_us or tuple(given.sense_us * steps for steps in sensing_steps)
+    if given.read_us is None:
+        sense = tuple(given.sense_us * steps for steps in sensing_steps)
+    elif isinstance(given.read_us, tuple):
+        sense = given.read_us
+    else:
+        sense = (given.read_us,) * pages
+    if len(sense) != pages:
+        raise SettingError(
+            "timing.read_us", f"give {pages} times, one for each page, or one number for all"
+        )
+    if scenario.read.pipelined and not scenario.die.cache_read:
+        raise SettingError(
+            "read.pipelined", "it needs a cache register; set die.cache_read: true, or leave it out"
+        )
     soft = given.soft_sense_us
     return Timing(
         command=given.command_us,
@@ -149,4 +178,8 @@ def _timing(scenario: Scenario, sensing_steps: tuple[int, ...]) -> Timing:
         program=given.program_us * pages,
         erase=given.erase_us,
         suspend=given.suspend_us,
+        abort=given.abort_us,
+        firmware=given.firmware_us,
+        cache_read=scenario.die.cache_read,
+        pipelined=scenario.read.pipelined,
     )

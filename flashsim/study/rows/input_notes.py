@@ -21,6 +21,8 @@ def input_notes(point: Point, workload: Workload, row: Row) -> Iterator[str]:
             f"{row['folded_requests']:,} requests reach past the capacity of "
             f"{layout.capacity:,} bytes and were folded into it"
         )
+    if unused := point.scenario.die.blocks % layout.planes:
+        yield f"die.blocks is no multiple of die.planes, so {unused} of a die's blocks go unused"
     spare = layout.blocks / layout.logical_blocks - 1
     if workload.has_writes and spare > point.scenario.write.overprovisioning + 0.01:
         yield f"whole blocks, two of them spare at least, make the over-provisioning {spare:.3g}"

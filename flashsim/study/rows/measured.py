@@ -146,7 +146,7 @@ def busiest(run: Simulation) -> tuple[float, str]:
     """
     drive = run.drive
     work = {
-        "die": max(die.busy_us for die in drive.dies),
+        "die": max(plane.busy_us for plane in drive.planes),
         "channel": max((channel.busy_us for channel in drive.channels), default=0.0),
         "decoder": max(decoder.busy_us for decoder in drive.decoders),
     }
@@ -167,7 +167,6 @@ def _writing(point: Point, run: Simulation) -> Row:
 
 
 def _load(point: Point, run: Simulation) -> Row:
-    drive = run.drive
     host = run.host
     tally = run.tally
     is_open = not point.scenario.workload.queue_depth
@@ -175,7 +174,7 @@ def _load(point: Point, run: Simulation) -> Row:
         "simulated_s": host.end_us / 1e6,
         "arrival_span_s": tally.last_arrival_us / 1e6,
         "iops": _ratio((tally.read_us.count + tally.write_us.count) * 1e6, host.end_us),
-        "die_utilization": _ratio(host.die_busy_us / len(drive.dies), host.end_us),
+        "die_utilization": _ratio(host.plane_busy_us, host.end_us),
         "offered_load": _ratio(busiest(run)[0], tally.last_arrival_us) if is_open else None,
     }
 
