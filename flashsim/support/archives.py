@@ -17,9 +17,9 @@ from flashsim.support.errors import InputError, excerpt, listed
 # What the standard library raises for a damaged archive, beside an OSError with no errno.
 DAMAGE: tuple[type[Exception], ...] = (EOFError, zlib.error, zipfile.BadZipFile, tarfile.TarError)
 with suppress(ImportError):  # Python can be built without lzma
-    from lzma import LZMAError
-
-    DAMAGE += (LZMAError,)
+    DAMAGE += (importlib.import_module("lzma").LZMAError,)
+with suppress(ImportError):  # from Python 3.14 on, a zip file may use zstd
+    DAMAGE += (importlib.import_module("compression.zstd").ZstdError,)
 
 _COMPRESSIONS = {  # from a file's first bytes to the module that unpacks it
     rb"\x1f\x8b": "gzip",

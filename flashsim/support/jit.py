@@ -1,21 +1,14 @@
 """The decorator behind every compiled kernel."""
 
-import hashlib
-import pickle
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.core.runtime import rtsys
 
-from flashsim.support.files import write_atomically
 from flashsim.support.fingerprint import source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_CHECKSUM_BYTES = 32
 
 
 def kernel(function: Function) -> Function:
@@ -24,54 +17,9 @@ def kernel(function: Function) -> Function:
     # change in a kernel that this one calls.
     function.__qualname__ += "_" + source_digest(b"import numba", b"from numba", b"@kernel")
     compiled = numba.njit(error_model="numpy", nogil=True)(function)
-    with suppress(RuntimeError, OSError):  # no writable folder anywhere: compile in each process
-        compiled._cache = _Cache(function)
+    # With no writable folder, or a numba whose private classes differ, each process compiles.
+    with suppress(Exception):
+        from flashsim.support.kernel_cache import KernelCache
+
+        compiled._cache = KernelCache(function)
     return cast(Function, compiled)
-
-
-class _Cache(FunctionCache):  # type: ignore[misc]
-    """A cache is only a shortcut: whatever goes wrong with it, the kernel is compiled again."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        stamp = self._impl.locator.get_source_stamp()
-        self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, stamp)
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(Exception):
-            # numba would first load all that it needs to compile, which takes longer than a
-            # short run. Compiled code needs only its runtime.
-            rtsys.initialize(context)
-            return self._load_overload(signature, context)
-        return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, compiled)
-
-
-class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
-    """One file for each signature of a kernel, named by a hash and ending in a checksum.
-
-    numba numbers these files and lists them in an index. Two processes that compile different
-    signatures at once can take the same number, and the index then leads to the wrong code.
-    """
-
-    def save(self, key: Any, data: Any) -> None:
-        content: bytes = self._dump((key, data))
-        write_atomically(self._path_of(key), content + hashlib.sha256(content).digest())
-
-    def load(self, key: Any) -> Any:
-        """The compiled code, or None. Damaged code would crash the process or compute wrongly."""
-        path = self._path_of(key)
-        if not path.exists():
-            return None
-        content = path.read_bytes()
-        if hashlib.sha256(content[:-_CHECKSUM_BYTES]).digest() != content[-_CHECKSUM_BYTES:]:
-            return None
-        stored_key, data = pickle.loads(content)
-        return data if stored_key == key else None
-
-    def _path_of(self, key: Any) -> Path:
-        digest = hashlib.sha256(repr((numba.__version__, key)).encode()).hexdigest()
-        return Path(self._index_path).with_suffix(f".{digest[:16]}.nbc")

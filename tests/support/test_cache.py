@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from flashsim.support import cache
-from flashsim.support.jit import _CheckedFiles
+from flashsim.support.kernel_cache import _CheckedFiles
 
 
 @pytest.fixture(autouse=True)

@@ -1,5 +1,6 @@
 """Running jobs on this machine's cores."""
 
+import multiprocessing
 import os
 import signal
 import threading
@@ -8,6 +9,7 @@ from collections.abc import Callable, Generator
 from concurrent.futures import BrokenExecutor, as_completed
 
 from flashsim.study.running.jobs import RESUME, Finished, Job, run_job
+from flashsim.support.cores import usable_cores
 from flashsim.support.errors import InputError
 
 
@@ -15,14 +17,16 @@ def run_here(
     jobs: dict[str, Job], workers: int | None, progress: Callable[[float], None]
 ) -> Generator[tuple[str, Finished], None, None]:
     """Yield each job's result as it ends. `progress` is told how many points' worth is new."""
+    if multiprocessing.current_process().daemon:  # as in a `Pool`; it may have no children
+        workers = 1
     if workers != 1 and len(jobs) > 1:
-        import loky  # unlike multiprocessing, it needs no `__main__` guard in the caller's script
-
-        workers = min(workers or loky.cpu_count(), len(jobs))
+        workers = min(workers or usable_cores(), len(jobs))
     if workers == 1 or len(jobs) == 1:
         for key, job in jobs.items():
             yield key, _run_in_steps(job, progress)
         return
+    import loky  # unlike multiprocessing, it needs no `__main__` guard in the caller's script
+
     one_thread_each = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
     pool = loky.ProcessPoolExecutor(
         workers, initializer=_follow_parent, initargs=[os.getpid()], env=one_thread_each
