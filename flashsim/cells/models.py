@@ -14,7 +14,7 @@ from flashsim.cells.levels import Levels
 from flashsim.cells.model import Cells, Offsets, Profile
 from flashsim.cells.scaling import LevelShapes
 from flashsim.cells.tables.reading import CAI2017, read_table
-from flashsim.cells.tables.table import CellTable
+from flashsim.cells.tables.table import CellTable, Condition
 from flashsim.support.arrays import Floats
 from flashsim.support.errors import SettingError
 
@@ -109,8 +109,7 @@ class _TabledCells(Cells):
         if not self.ageing:
             return ()
         youngest, oldest = self.ages
-        ages = {days for by_age in self.table.rows.values() for days in by_age}
-        return tuple(sorted(days for days in ages if youngest <= days <= oldest))
+        return tuple(days for days in self.table.known_ages if youngest <= days <= oldest)
 
     def notes(self) -> Iterator[str]:
         if self.table.note:
@@ -187,7 +186,7 @@ class RberTableCells(_TabledCells):
     def worst_tenth(self) -> Self:
         rbers = self._measured()
         worst = rbers[np.argsort(-rbers.sum(axis=1))[: math.ceil(len(rbers) / 10)]]
-        table = CellTable("", {None: {0.0: worst.mean(axis=0)[None]}}, holds_rbers=True, aged=False)
+        table = CellTable("", {Condition(): worst.mean(axis=0)[None]}, holds_rbers=True, aged=False)
         return replace(super().worst_tenth(), table=table, days=0.0, cycles=None)
 
     def labels(self, name: str) -> dict[str, str]:

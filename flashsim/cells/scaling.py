@@ -84,7 +84,7 @@ class LevelShapes:
 @lru_cache(maxsize=256)
 def _unscaled(table: CellTable | None, days: float, cycles: float | None, levels: int) -> Levels:
     if table:
-        return Levels(*table.at(days, cycles))
+        return Levels(*table.at(days, cycles)[:2])
     return Levels(np.arange(levels, dtype=float), np.full(levels, _EVEN_SIGMA))
 
 

@@ -6,13 +6,15 @@ YAML_VALUES = 200_000  # counted after aliases are expanded
 NAME_CHARS = 200
 SWEEP_POINTS = 10_000
 
-TABLE_BYTES = 1 << 24
+TABLE_BYTES = 1 << 29
+TABLE_WORDLINES = 500_000
+WORKBOOK_BYTES = 1 << 27  # unpacked
 TABLE_CELLS = 1 << 21  # of a workbook, the empty ones between the others included
 TABLE_RBER = 0.1
 ARCHIVE_FILES = 10_000
 TRACE_BYTES = 1 << 40  # counted after decompression
 LINE_CHARS = 1 << 13
-IDLE_LINES = 1_000_000  # trace lines in a row that hold no record
+IDLE_LINES = 1_000_000  # lines in a row that hold no record
 REORDER_RECORDS = 1 << 16
 
 REQUESTS = 10**12

@@ -22,18 +22,12 @@ _MARKS = (
 _READ_ERRORS: tuple[type[Exception], ...] = (OSError, UnicodeError, *DAMAGE)
 _SNIFF_BYTES = 1 << 20
 _QUICK_CHECK_BYTES = 1 << 26
-_SHEET_ERROR = re.compile(r"#(div/0!|n/a|value!|ref!|num!|name\?|null!|#+[,;\t])", re.IGNORECASE)
 
 
 def stamp(path: Path) -> tuple[int, int]:
     """A part of a cache's key that changes when the file is edited."""
     status = path.stat()
     return status.st_mtime_ns, status.st_size
-
-
-def is_comment(line: str) -> bool:
-    """Whether a line starts with `#`, and not as a spreadsheet's error such as #N/A."""
-    return line[:1] == "#" and not _SHEET_ERROR.match(line)
 
 
 def first_misdecoded(path: Path, lines: Iterable[str]) -> int | None:

@@ -30,11 +30,7 @@ def from_book(tmp_path, book):
 
 
 def rbers(table):
-    return {
-        (cycles, days): values.mean()
-        for cycles, ages in table.rows.items()
-        for days, values in ages.items()
-    }
+    return {(at.cycles, at.days): values.mean() for at, values in table.values.items()}
 
 
 @pytest.mark.parametrize(
@@ -78,8 +74,8 @@ def test_a_doubtful_grid_is_refused(tmp_path, text, problem):
 @pytest.mark.parametrize(
     ("text", "named"),
     [
-        ("pe_cycles,temperature,read_count,rber\n1000,25,0,1e-3", "'temperature', 'read_count'"),
-        ("lot,die,block,vcc,cycles,rber\n1,2,3,4,1000,1e-3", "'lot', 'die', 'block', 'vcc'"),
+        ("pe_cycles,temperature,tester,rber\n1000,25,0,1e-3", "'temperature', 'tester'"),
+        ("lot,die,block,vcc,cycles,rber\n1,2,3,4,1000,1e-3", "'lot', 'vcc'"),
         (",cycles,rber,std,state\n0,1000,1e-3,1e-4,ok", "column 1, 'std', 'state'"),
         ("wl,level,mean,sd\n" + "".join(f"9,{i},{i},.1\n" for i in range(4)), "'wl'"),
     ],

@@ -4,15 +4,37 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from flashsim.support.delimited.numerals import DIGITS, AmbiguousNumberError, is_ambiguous, plain
+
+CONDITION_ROLES = ("pe_cycles", "reads", "retention_days")
+PLACE_ROLES = ("die", "block", "wordline", "string")
+VOLTAGE_ROLES = ("mean", "sigma", "sigma_low", "sigma_high")
+LEVEL_ROLES = (*VOLTAGE_ROLES, "tail", "tail_low", "tail_high")
+VALUE_ROLES = ("rber", "level value", *LEVEL_ROLES)
+
+_NUMBER = r"(no|nr|num|number|index|idx|id|name|addr|address)?"
+_SIGMA = r"(vth?)?(sigma|σ|std|stde?v|sd|standarddeviation)(vth?|voltage)?"
+_TAIL = r"(tail|dof|nu|ν)"
+_LOW = r"(lo|low|lower|left)"
+_HIGH = r"(hi|high|upper|right)"
 _ROLES = {
     "retention_days": r"(data)?(retention|age)(time|age)?|time|",
-    "pe_cycles": r"(pe|pe?c|programerase|wear)(cycles?|count)?|cycles",
-    "wordline": r"(wordlines?|wl|layer)(no|number|index|id)?",
+    "pe_cycles": r"(pe|pe?c|programerase|erases?|wear)(cycles?|count|cnt)?|cycles|cyclecount",
+    "reads": r"(block|num|n)?reads|read(count|cnt|cycles|disturbs?(count|cycles)?)",
+    "die": rf"(die|lun){_NUMBER}",
+    "block": rf"(block|blk){_NUMBER}",
+    "wordline": rf"(wordlines?|wl|layer){_NUMBER}",
+    "string": rf"string{_NUMBER}",
     "page": r"page(type|no|number|index|name)?",
     "level": r"(level|state)(no|number|name)?",
     "rber": r"(mean|avg|average)?(r?ber|(raw)?(bit)?errorrate)",
     "mean": r"(vth?)?(mean|mu|μ|µ|avg|average)(vth?|voltage)?",
-    "sigma": r"(vth?)?(sigma|σ|std|stde?v|sd|standarddeviation)(vth?|voltage)?",
+    "sigma": _SIGMA,
+    "sigma_low": f"{_SIGMA}{_LOW}|{_LOW}{_SIGMA}",
+    "sigma_high": f"{_SIGMA}{_HIGH}|{_HIGH}{_SIGMA}",
+    "tail": _TAIL,
+    "tail_low": f"{_TAIL}{_LOW}|{_LOW}{_TAIL}",
+    "tail_high": f"{_TAIL}{_HIGH}|{_HIGH}{_TAIL}",
     "statistic": r"stat(istic)?|parameter|quantity",
 }
 _DAYS = {
@@ -27,16 +49,16 @@ _DAYS = {
 _VOLTS = {r"v|volts?": 1.0, r"mv|millivolts?": 1e-3}
 _UNITS = {
     "retention_days": _DAYS,
-    "pe_cycles": {r"k|kcycles|thousands?": 1e3, r"cycles?|count|#": 1.0},
+    "pe_cycles": {r"k(p/?e)?(cycles?)?|thousands?": 1e3, r"(p/?e)?(cycles?)?|pec|count|#": 1.0},
+    "reads": {r"k(reads)?|thousands?": 1e3, r"m(reads)?|millions?": 1e6, r"reads?|count|#": 1.0},
+    "wordline": {r"wl|wordline|layer|index|#": 1.0},
     "rber": {
         r"%|percent|pct": 1e-2,
         r"‰": 1e-3,
         r"ppm": 1e-6,
-        r"(errors)?(/|per)bit|fraction": 1.0,
+        r"(errors)?(/|per)bit|fraction|ratio|1|-": 1.0,
     },
-    "mean": _VOLTS,
-    "sigma": _VOLTS,
-}
+} | dict.fromkeys(VOLTAGE_ROLES, _VOLTS)
 # Pages in the order that they are programmed. Chips have only some of these.
 _PAGES = (
     r"lsb|lower|low|lp",
@@ -48,18 +70,19 @@ _PAGES = (
 )
 _LEVEL = r"er|erased?|[a-o]|(?:[pls]|level|state)\d+"
 _LONGEST_TITLE = 200
-VALUE_ROLES = ("rber", "mean", "sigma", "level value")
 
-# An age or a wear within a title, as in "1 week", "day 30", "3k cycles" and "P/E = 3000".
-_AMOUNT = r"(?<![^\W_])(?<![.,^-])(?P<number>\d+(?:[.,]\d+)?)"
+# A condition within a title, as in "1 week", "day 30", "3k cycles" and "P/E = 3000".
+_AMOUNT = rf"(?<![^\W_])(?<![.,^-])(?P<number>{DIGITS}(?:e\+?\d)?)"
 _TIME = rf"(?P<unit>{'|'.join(_DAYS)})"
 _WEAR = r"(?:pe[ _]?cycles?|pec?|cycles?)"
 _END = r"(?![^\W_])"
 _CONDITIONS = (
     ("retention_days", rf"{_AMOUNT}[ _-]?{_TIME}{_END}"),
     ("pe_cycles", rf"{_AMOUNT} ?(?P<unit>k)?[ _]?{_WEAR}{_END}"),
-    ("retention_days", rf"(?P<unit>hour|day|week|month|year)[ _=]*(?P<number>\d+(?:\.\d+)?){_END}"),
-    ("pe_cycles", rf"{_WEAR}[ _=:]*(?P<number>\d+(?:[.,]\d+)?) ?(?P<unit>k)?{_END}"),
+    ("reads", rf"{_AMOUNT} ?(?P<unit>[km])?[ _]?reads{_END}"),
+    ("retention_days", rf"(?P<unit>hour|day|week|month|year)[ _=]*(?P<number>{DIGITS}){_END}"),
+    ("pe_cycles", rf"{_WEAR}[ _=:]*(?P<number>{DIGITS}) ?(?P<unit>k)?{_END}"),
+    ("reads", rf"reads[ _=:]*(?P<number>{DIGITS}) ?(?P<unit>[km])?{_END}"),
 )
 
 
@@ -70,7 +93,8 @@ class ColumnMeaning(NamedTuple):
         role: a key of `_ROLES`, or "level value" for a level's mean or sigma, as each row says.
         factor: turns its numbers into days, cycles, volts or a fraction. None if `unit` is unknown.
         of: the page or level that a wide table gives this column.
-        at: the age or wear that a grid gives this column, as pairs of a role and a value.
+        at: the condition that a grid gives this column, as pairs of a role and a value.
+        base: the unit that its values are wanted in, in volts or the like. None if unknown.
     """
 
     role: str
@@ -78,39 +102,50 @@ class ColumnMeaning(NamedTuple):
     unit: str = ""
     of: str = ""
     at: tuple[tuple[str, float], ...] = ()
+    base: float | None = 1.0
 
 
-def column(title: str) -> ColumnMeaning | None:
+def column(title: str, decimal: str = ".") -> ColumnMeaning | None:
     """What a column with this title holds, or None if the title is unknown.
 
-    >>> column("LSB RBER [%]")
-    ColumnMeaning(role='rber', factor=0.01, unit='%', of='lsb', at=())
+    >>> column("LSB RBER [%]")[:4]
+    ('rber', 0.01, '%', 'lsb')
     >>> column("1 week").at, column("RBER at 3k P/E").at
     ((('retention_days', 7.0),), (('pe_cycles', 3000.0),))
     """
-    text = title.lower().replace("−", "-").replace("p/e", "pe")
-    if len(text) > _LONGEST_TITLE:
+    if not title.strip() or len(title) > _LONGEST_TITLE:
         return None
-    plain = _plain_column(text)
-    if plain and plain.factor:
-        return plain
-    return _grid_column(text) or plain  # what seemed an unknown unit may be an age
+    text = " ".join(title.lower().replace("−", "-").replace("p/e", "pe").split())
+    first = _plain_column(text)
+    if first and first.factor:
+        return first
+    # What seemed an unknown unit may be an age, or a part of the name, as in "P1 (mean)".
+    opened = _plain_column(re.sub(r"\((.*)\)$", r"\1", text))
+    return _grid_column(text, decimal) or (opened if opened and opened.factor else first)
 
 
-def _grid_column(text: str) -> ColumnMeaning | None:
-    """A column of values at one age or wear. They are RBERs unless the title says otherwise."""
+def _grid_column(text: str, decimal: str) -> ColumnMeaning | None:
+    """A column of values at one condition. They are RBERs unless the title says otherwise."""
     at = {}
     for role, pattern in _CONDITIONS:
         if role not in at and (match := re.search(pattern, text)):
-            number = float(re.sub(r",(?=\d{3}$)", "", match["number"]).replace(",", "."))
-            at[role] = number * (_unit_factor(role, match["unit"] or "") or 1)
+            number = match["number"]
+            if role != "retention_days" and not match["unit"] and is_ambiguous(number):
+                number = re.sub("[.,]", "", number)  # nobody titles a count with three decimals
+            try:
+                value = float(plain(number, decimal))
+            except AmbiguousNumberError:
+                raise
+            except ValueError:
+                return None
+            at[role] = value * (unit_factor(role, match["unit"] or "") or 1)
             text = text.replace(match[0], " ", 1)
     if not at:
         return None
     text = re.sub(r"\b(at|after|retention|age)\b|@|[(\[][\s,]*[)\]]", " ", text.replace("_", " "))
     for found in (_plain_column(text), _plain_column(f"rber {text}")):
         if found and found.role in VALUE_ROLES:
-            return found._replace(at=tuple(at.items()))
+            return found._replace(at=tuple(sorted(at.items())))
     return None
 
 
@@ -119,18 +154,24 @@ def _plain_column(text: str) -> ColumnMeaning | None:
     unit = (bracket[1] or bracket[2] or "").replace(" ", "") if bracket else ""
     words = re.findall(r"[^\W_]+", text.replace(bracket[0], " ") if bracket else text)
     words = re.sub(r"\b(page|level|state) (\d)", r"\1\2", " ".join(words)).split()
-    if _is_part(unit) and not days_in(unit):  # as in "RBER (LSB)"
+    if _is_part(unit) and not unit_factor("retention_days", unit):  # as in "RBER (LSB)"
         words.append(unit)
         unit = ""
+    if unit and words[-1:] == ["in"]:  # as in "RBER in %"
+        words.pop()
     splits = [(words, unit)]
     if words and not unit:  # as in "retention_days" and "age in hours"
         splits.append(([word for word in words[:-1] if word != "in"], words[-1]))
     for rest, unit in splits:
         role = _role(rest)
-        factor = _unit_factor(role, unit)
+        factor = unit_factor(role, unit)
         named = rest or (factor and len(unit) > 2)  # a unit alone, such as "days", names a column
         if role and named and (factor or bracket):
             return ColumnMeaning(role, factor, unit)
+    inner = _plain_column(" ".join(words)) if bracket and unit else None
+    if inner and inner.unit:  # as in "age_days (d)"
+        agrees = inner.factor == unit_factor(inner.role, unit)
+        return inner if agrees else inner._replace(factor=None)
     for rest, unit in splits:
         for word in filter(_is_part, rest):
             if others := [other for other in rest if other not in (word, "page")]:
@@ -138,7 +179,7 @@ def _plain_column(text: str) -> ColumnMeaning | None:
             else:
                 role = "level value" if re.fullmatch(_LEVEL, word) else "rber"
             if role in VALUE_ROLES:
-                return ColumnMeaning(role, _unit_factor(role, unit), unit, word)
+                return ColumnMeaning(role, unit_factor(role, unit), unit, word)
     return None
 
 
@@ -151,18 +192,14 @@ def _is_part(word: str) -> bool:
     return bool(re.fullmatch("|".join([*_PAGES, r"page\d", _LEVEL]), word))
 
 
-def _unit_factor(role: str, unit: str) -> float | None:
+def unit_factor(role: str, unit: str) -> float | None:
+    """What turns this unit into days, cycles, volts or a fraction. None if it is unknown."""
     unit = unit.translate(str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789"))
     if power := re.fullmatch(r"[x×*]?(?:1?e|10\^?)(-\d\d?)", unit):
         return float(10.0 ** int(power[1])) if role == "rber" else None
     if not unit or role not in _UNITS:
         return 1.0 if role and not unit else None
     return next((f for names, f in _UNITS[role].items() if re.fullmatch(names, unit)), None)
-
-
-def days_in(unit: str) -> float | None:
-    """The days in one unit of time, such as `hours`. None if it is no such unit."""
-    return _unit_factor("retention_days", unit)
 
 
 def number_pages(names: Iterable[str]) -> dict[str, int] | None:

@@ -8,12 +8,14 @@ since a float would round them.
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from flashsim.workloads.traces.numbers import fixed, whole
+from flashsim.support.delimited.numerals import AmbiguousNumberError, fixed, whole
+from flashsim.support.errors import excerpt
 from flashsim.workloads.traces.operations import OpMeanings, ReadOp, UnknownOpError
 
 SECTOR = 512
 BAD_LINE = (ValueError, LookupError, ArithmeticError)
 TIME_DIGITS = {"ns": 0, "100ns": 2, "us": 3, "ms": 6, "s": 9}  # a unit is 10^digits ns
+ANY_WIDTH = range(1 << 16)
 
 Record = tuple[int, bool, int, int, str]  # time, is_write, offset, size, device
 Parser = Callable[[list[str]], Record | str]
@@ -30,7 +32,8 @@ class Columns:
         strict: whether to hold a line to all that a published format promises, which is what
             tells the formats apart.
         whole_times: whether a time with a fraction makes a line bad.
-        more_fields: whether a line may have more fields than there are names.
+        widths: how many fields a request may have.
+        decimal: the decimal sign, if it is known.
         hexadecimal: the places of the columns whose numbers are hexadecimal even without 0x.
     """
 
@@ -41,7 +44,8 @@ class Columns:
     read_op: ReadOp | None = None
     strict: bool = False
     whole_times: bool = False
-    more_fields: bool = True
+    widths: range = ANY_WIDTH
+    decimal: str = "."
     hexadecimal: tuple[int, ...] = ()
 
 
@@ -70,25 +74,46 @@ class ColumnParser:
         except BAD_LINE as error:
             if self._op is None:
                 raise
-            if isinstance(error, UnknownOpError) and whole(fields[self._size]):
+            if isinstance(error, UnknownOpError) and whole(fields[self._size], "."):
                 raise
-            if reason := self.operations.without_transfer(fields[self._op]):
+            if reason := self.operations.without_transfer(fields[self._op], fields):
                 return reason
             raise
 
+    def fault(self, fields: list[str]) -> str:
+        """What is wrong with a bad line, for a message."""
+        columns = self._columns
+        if len(fields) not in columns.widths:
+            return f"it has {len(fields)} fields and not {columns.widths[-1]}"
+        for place, name in enumerate(columns.names):
+            if place >= len(fields) and name != "skip":
+                return f"it ends before the {name}"
+            try:
+                if name == "time":
+                    fixed(fields[place], 0, columns.decimal)
+                elif name in ("offset", "size") and place not in columns.hexadecimal:
+                    whole(fields[place], columns.decimal)
+            except AmbiguousNumberError as error:
+                return f"the {name} {error}"
+            except BAD_LINE:
+                kind = "number" if name == "time" else "whole number"
+                return f"the {name} {excerpt(fields[place])} is no {kind}"
+        return ""
+
     def _record(self, fields: list[str]) -> Record | str:
         columns = self._columns
-        if not columns.more_fields and len(fields) > len(columns.names):
+        decimal = columns.decimal
+        if len(fields) not in columns.widths:
             raise ValueError
         for place in columns.hexadecimal:
             fields[place] = hex(int(fields[place], 16))
         time = 0
         if self._time is not None:
-            time = fixed(fields[self._time], self._time_digits)
+            time = fixed(fields[self._time], self._time_digits, decimal)
             if columns.whole_times:
                 self._require_whole(fields[self._time])
-        offset = whole(fields[self._offset]) * columns.offset_unit
-        size = whole(fields[self._size]) * columns.size_unit
+        offset = whole(fields[self._offset], decimal) * columns.offset_unit
+        size = whole(fields[self._size], decimal) * columns.size_unit
         device = self._device_name(fields)
         is_write = False if self._op is None else self.operations[fields[self._op]]
         if isinstance(is_write, str):
@@ -96,10 +121,10 @@ class ColumnParser:
         return time, is_write, offset, size, device
 
     def _require_whole(self, time: str) -> None:
-        if self._columns.time_unit == "ns":
-            int(time)  # even 5.0 marks disksim's milliseconds, as against mqsim's nanoseconds
-        else:
-            whole(time)
+        decimal = self._columns.decimal
+        whole(time, decimal)
+        if self._columns.time_unit == "ns" and ((decimal or ".") in time or "e" in time):
+            raise ValueError  # even 5.0 marks disksim's milliseconds, as against mqsim's ns
 
     def _device_name(self, fields: list[str]) -> str:
         """A numbered device loses its leading zeros, and a host goes before it, as in `hm:0`."""
@@ -107,7 +132,7 @@ class ColumnParser:
         if name.isdigit():
             name = name.lstrip("0") or "0"
         elif self._columns.strict:
-            name = str(whole(name))
+            name = str(whole(name, self._columns.decimal))
         if self._host is None:
             return name
         return f"{fields[self._host].strip()}:{name}".rstrip(":")

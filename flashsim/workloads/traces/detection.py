@@ -9,55 +9,113 @@ from itertools import islice, pairwise, zip_longest
 from pathlib import Path
 from typing import Any
 
-from flashsim.support.errors import InputError, excerpt
-from flashsim.support.text import is_comment
-from flashsim.workloads.traces.columns import BAD_LINE, SECTOR, TIME_DIGITS, Columns, Record
-from flashsim.workloads.traces.dialect import DESCRIBE, UNIT_KEYS, Dialect, Hints
+from flashsim.support.delimited import fields
+from flashsim.support.delimited.numerals import decimal_sign, is_number
+from flashsim.support.errors import InputError, excerpt, listed
+from flashsim.workloads.traces.columns import (
+    ANY_WIDTH,
+    BAD_LINE,
+    SECTOR,
+    TIME_DIGITS,
+    Columns,
+    Record,
+)
+from flashsim.workloads.traces.dialect import DESCRIBE, UNIT_KEYS, Dialect, Hints, trace_lines
 from flashsim.workloads.traces.formats import FORMATS
 from flashsim.workloads.traces.header import Header, read_header
-from flashsim.workloads.traces.lines import content, count_titles, separator_of, split
-from flashsim.workloads.traces.logs import LogParser
+from flashsim.workloads.traces.logs import LogParser, is_log_line
+from flashsim.workloads.traces.operations import USUAL_OPS
 
 _SAMPLE = 1000
+_FEW = 10  # the lines of titles that a log may have
 _CLEAR_GAP = 1000  # mqsim's 1 µs between requests would be a full second as disksim
+_FIO_STATISTICS = re.compile(r"\d+ \d+ [012] (?P<size>[1-9]\d{2,9})( \w+){0,3}")
 _UNIX_SECONDS = (1e9, 2.2e9)  # dates since about 2000
 _FILETIME_SECONDS = (1.25e10, 1.4e10)  # the same, counted from 1601 as Windows does
 
 
 def detect(path: Path, hints: Hints) -> Dialect:
     """Work out how a trace is written, from the hints and from its first lines."""
-    sample = [line for _, line in islice(content(path, hints.member), _SAMPLE)]
-    titles = count_titles(sample)
-    if not (lines := sample[titles:]):
+    head = [line for _, line in islice(trace_lines(path, hints.member, comments=True), _SAMPLE)]
+    sample = [line for _, line in islice(trace_lines(path, hints.member), _SAMPLE)]
+    if not sample:
         raise InputError(f"{path} holds no request; name a trace that does")
-    return _Detector(path, hints, sample[:titles], lines).dialect()
+    titles = fields.count_titles(sample)
+    titles = next(
+        (i for i, line in enumerate(sample[: titles or _FEW]) if is_log_line(line)), titles
+    )
+    above = head[: head.index(sample[titles])] if sample[titles] in head else []
+    return _Detector(path, hints, above, sample[titles:]).dialect()
+
+
+def _separator_of(lines: list[str], *, titled: bool) -> str | None:
+    """Tabs may align the fields, or part them as blanks do. Only regular ones are separators."""
+    separator = fields.separator_of(lines, least=2)
+    if separator != "\t":
+        return separator
+    is_regular = len({line.count("\t") for line in lines}) == 1
+    if is_regular and (titled or " " not in "".join(lines)):
+        return separator
+    return fields.separator_of([line.replace("\t", " ") for line in lines], least=2)
 
 
 class _Detector:
     """Works out a dialect from a trace's titles and a sample of the lines below them."""
 
-    def __init__(self, path: Path, hints: Hints, titles: list[str], lines: list[str]) -> None:
+    def __init__(self, path: Path, hints: Hints, above: list[str], lines: list[str]) -> None:
         self._path = path
         self._hints = hints
-        self._titles = titles
+        self._titles = [line for line in above if not fields.is_comment(line)]
         self._lines = lines
-        self._separator = separator_of(lines)
-        self._header = self._find_header()
+        self._separator = _separator_of(lines, titled=bool(self._titles))
+        self._rows = [fields.split(line, self._separator) for line in lines]
+        self._width = statistics.mode(map(len, self._rows))
+        self._header = self._find_header(above)
         self._stated: dict[str, Any] = dict(self._header.units) | hints.units()
 
     def dialect(self) -> Dialect:
         named = None if self._hints.format == "auto" else self._hints.format
         if self._hints.columns:
             return self._table(self._hints.columns, named)
-        header_suffices = {"offset", "size", "op"} <= self._header.roles
-        if header_suffices and not (named and FORMATS[named].log):
-            return self._table(self._header.names, named or self._format_of_header())
+        name = named or self._log_that_fits()
+        if name and (log := FORMATS[name].log):
+            return self._log(name, log)
+        roles = self._header.roles
+        if {"offset", "size"} <= roles and ("op" in roles or not (named or self._fitting())):
+            self._require_known_units()
+            return self._table(self._names_with_op(), named or self._format_of_header())
         name = named or self._recognise()
         if log := FORMATS[name].log:
             return self._log(name, log)
         if not named:
             self._require_header_to_agree(name)
         return self._table(FORMATS[name].columns.names, name)
+
+    def _log_that_fits(self) -> str | None:
+        """A log goes before its header, unless the user reads it as a table with `read_op`."""
+        logs = [name for name, known in FORMATS.items() if known.log and self._fits(name)]
+        return logs[0] if len(logs) == 1 and self._hints.read_op is None else None
+
+    def _values(self, place: int) -> list[str]:
+        """The sample's fields in one column."""
+        return [row[place].strip() for row in self._rows if place < len(row)]
+
+    def _names_with_op(self) -> tuple[str, ...]:
+        """The header's roles. If no title names the op, a column of R and W is it."""
+        names = list(self._header.names)
+        for place, name in enumerate(names):
+            ops = sum(value in USUAL_OPS for value in self._values(place))
+            if "op" not in names and name in ("skip", "time") and ops > len(self._rows) / 2:
+                names[place] = "op"
+        return tuple(names)
+
+    def _require_known_units(self) -> None:
+        for key, title in self._header.unknown_units:
+            if key not in self._stated:
+                raise InputError(
+                    f"{self._path}: the unit of the column {excerpt(title)} is unknown; set "
+                    f"workload.{key}, or {DESCRIBE}"
+                )
 
     def _require_header_to_agree(self, name: str) -> None:
         header = self._header
@@ -69,23 +127,24 @@ class _Detector:
                     f"{name} has the {expected}; {DESCRIBE}"
                 )
 
-    def _find_header(self) -> Header:
+    def _find_header(self, above: list[str]) -> Header:
         """The line above the records that names most columns. It may be written as a comment."""
-        numbered = islice(content(self._path, self._hints.member, comments=True), _SAMPLE)
-        head = [line for _, line in numbered]
-        first_record = self._lines[0]
-        above = head[: head.index(first_record)] if first_record in head else []
-        width = len(split(first_record, self._separator))
+        width = min(self._width, len(self._rows[0]))
+        rows = [fields.split_titles(line.lstrip("#% "), self._separator, width) for line in above]
         best = Header()
-        for line in reversed(above):
-            text = re.sub(r" +([(\[])", r"\1", line.lstrip("#% "))  # a unit stays with its title
-            separator = self._separator or ("\t" if "\t" in text else None)
-            found = read_header(split(text, separator))
-            may_be_prose = is_comment(line) or self._separator is None
-            fits = len(found.names) == width or not may_be_prose
+        for index in reversed(range(len(above))):
+            found = read_header(rows[index])
+            may_be_prose = fields.is_comment(above[index]) or self._separator is None
+            fits = len(found.names) in map(len, self._rows) or not may_be_prose
             if fits and len(found.roles) > max(1, len(best.roles)):
                 best = found
+                if index == len(above) - 2 and len(rows[-1]) > 1 and self._aligned(*rows[-2:]):
+                    best = read_header(fields.join_titles(*rows[-2:]))
         return best
+
+    def _aligned(self, titles: list[str], units: list[str]) -> bool:
+        """Whether a row under the header has a field for each title, as a row of units does."""
+        return len(units) == len(titles) or (bool(self._separator) and len(units) < len(titles))
 
     def _format_of_header(self) -> str | None:
         """A format whose units can be trusted: it has these very titles, or this very order."""
@@ -112,19 +171,41 @@ class _Detector:
         if name:
             columns = replace(FORMATS[name].columns, **self._stated)
             if names[: len(columns.names)] != columns.names or self._stated:
-                columns = replace(columns, strict=False, whole_times=False, more_fields=True)
+                columns = replace(columns, strict=False, whole_times=False, widths=ANY_WIDTH)
             columns = replace(columns, names=columns.names if columns.strict else names)
         else:
             columns = Columns(names, **self._units_by_looks(names) | self._stated)
+        if not columns.strict and (self._header.names or not name):
+            columns = replace(columns, widths=self._widths(names))
         guessed = tuple(key for key in UNIT_KEYS if key not in self._stated)
         return Dialect(
             format=name or "columns",
             separator=self._separator,
             header_lines=len(self._titles),
-            columns=replace(columns, hexadecimal=self._header.hexadecimal),
+            columns=self._with_numerals(columns),
             guessed=guessed,
             ignored=self._ignored(columns.names, published=name is not None),
         )
+
+    def _widths(self, names: tuple[str, ...]) -> range:
+        """A field too many or too few shifts the rest, unless the line ends in free text."""
+        width = max(len(names), len(self._header.names) or self._width)
+        last = self._values(width - 1)
+        if names[width - 1 :] in ((), ("skip",)) and not all(map(is_number, last)):
+            return ANY_WIDTH
+        return range(0 if self._separator else width, width + 1)
+
+    def _with_numerals(self, columns: Columns) -> Columns:
+        """These columns, with how the sample writes its numbers."""
+        roles = dict(enumerate(columns.names))
+        places = [place for place in range(self._width) if roles.get(place) != "device"]
+        numbers = [text for place in places for text in self._values(place) if is_number(text)]
+        units = {"offset": columns.offset_unit, "size": columns.size_unit}
+        counted = [place for place, role in roles.items() if 0 < units.get(role, 0) <= SECTOR]
+        decimal = decimal_sign(numbers, [text for place in counted for text in self._values(place)])
+        if self._separator != ";" and not decimal and "," not in "".join(numbers):
+            decimal = "."
+        return replace(columns, decimal=decimal, hexadecimal=self._header.hexadecimal)
 
     def _ignored(self, names: tuple[str, ...], *, published: bool) -> tuple[str, ...]:
         """The unused columns by their titles. With no header, by number those past `names`."""
@@ -133,18 +214,18 @@ class _Detector:
             return tuple(excerpt(title) for title, role in pairs if role == "skip")
         if published:
             return ()
-        width = statistics.mode(len(split(line, self._separator)) for line in self._lines)
-        return tuple(f"column {place + 1}" for place in range(len(names), width))
+        return tuple(f"column {place + 1}" for place in range(len(names), self._width))
 
     def _units_by_looks(self, names: tuple[str, ...]) -> dict[str, Any]:
         """Bytes, unless the other of offset and size is in sectors and this one looks so too."""
         read_op = self._stated.get("read_op")
-        trial = Columns(names, "s", read_op=read_op, hexadecimal=self._header.hexadecimal)
+        trial = self._with_numerals(Columns(names, "s", read_op=read_op))
         records = self._records(Dialect("columns", self._separator, 0, trial))
         times = [time for time, *_ in records] or [0]
         offsets = [offset for _, _, offset, _, _ in records]
         sizes = [size for _, _, _, size, _ in records]
-        if not records and "op" in names and "read_op" not in self._stated:
+        ops = self._values(names.index("op")) if "op" in names else ["r"]
+        if not records and not USUAL_OPS & set(ops) and "read_op" not in self._stated:
             raise InputError(
                 f"{self._path}: its first line, {excerpt(self._lines[0])}, is not "
                 f"{', '.join(names)} with R or W as the op; say with workload.read_op what a read "
@@ -177,7 +258,7 @@ class _Detector:
                 f"{self._path} is {name}, which names its reads; drop workload.read_op"
             )
         header_lines = len(self._titles)
-        numbered = islice(content(self._path, self._hints.member), header_lines, None)
+        numbered = islice(trace_lines(self._path, self._hints.member), header_lines, None)
         variant = parser.variant_of(self._titles, (line for _, line in numbered))
         columns = replace(FORMATS[name].columns, time_unit=variant.time_unit)
         columns = replace(columns, **self._hints.units())
@@ -189,7 +270,7 @@ class _Detector:
         parsed = []
         for line in self._lines:
             with suppress(*BAD_LINE):
-                parsed.append(parser(dialect.split(line)))
+                parsed.append(parser(fields.split(line, dialect.separator)))
         return parsed
 
     def _records(self, dialect: Dialect) -> list[Record]:
@@ -198,17 +279,22 @@ class _Detector:
     def _trial(self, name: str) -> Dialect:
         """A published format as a dialect to try on the sample."""
         columns = FORMATS[name].columns
-        if self._hints.read_op is not None and columns.names:
+        if not columns.names:
+            return Dialect(name, None, 0, columns)
+        if self._hints.read_op is not None:
             columns = replace(columns, read_op=self._hints.read_op)
-        return Dialect(name, self._separator, 0, columns)
+        return Dialect(name, self._separator, 0, self._with_numerals(columns))
 
-    def _fitting(self) -> list[str]:
-        """The published formats in which at least half of the sample can be read.
+    def _fits(self, name: str) -> bool:
+        """Whether at least half of the sample can be read in a published format.
 
         Not all of it, since a bad line is to be reported and not to change the format.
         """
-        enough = len(self._lines) / 2
-        names = [name for name in FORMATS if len(self._readable(self._trial(name))) >= enough]
+        return len(self._readable(self._trial(name))) >= len(self._lines) / 2
+
+    def _fitting(self) -> list[str]:
+        """The published formats that the sample fits best."""
+        names = list(filter(self._fits, FORMATS))
         spaced = self._separator in (None, "\t")
         if not (spaced and "\t" in self._lines[0]):  # tabs may stand for commas or for spaces
             names = [name for name in names if FORMATS[name].spaced == spaced] or names
@@ -227,12 +313,23 @@ class _Detector:
 
     def _recognise(self) -> str:
         """The one published format that the sample fits."""
+        matches = [_FIO_STATISTICS.fullmatch(" ".join(map(str.strip, row))) for row in self._rows]
+        if all(match and int(match["size"]) % SECTOR == 0 for match in matches):
+            raise InputError(
+                f"{self._path} looks like a latency or bandwidth log of fio. If it was written "
+                "with log_offset=1, set workload.columns to [time, skip, op, size, offset], "
+                "time_unit to ms and read_op to 0; if it is no such log, set workload.format"
+            )
         names = self._fitting()
         if not names:
+            missing = [role for role in ("offset", "size") if role not in self._header.roles]
+            titles = listed(list(map(excerpt, self._header.written or self._titles[-1:])))
+            header = f"none of {titles} names" if titles else "it has no header that names"
             raise InputError(
-                f"{self._path} is in none of the formats {', '.join(FORMATS)}; its first line is "
-                f"{excerpt(self._lines[0])}. Set workload.format to see which line fails, "
-                f"or {DESCRIBE}"
+                f"{self._path} is in none of the formats {', '.join(FORMATS)}, and {header} the "
+                f"{' and the '.join(missing)}; its first record is {excerpt(self._lines[0])}, with "
+                f"{len(self._rows[0])} fields. Set workload.format to see which field fails, add a "
+                f"header such as time_us,op,offset,size, or {DESCRIBE}"
             )
         if len(names) > 1:
             raise InputError(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from flashsim.support.errors import listed
 from flashsim.workloads.traces.columns import SECTOR
+from flashsim.workloads.traces.logs import COMPLETIONS, LOST
 from flashsim.workloads.traces.trace import Trace
 
 _COARSE_US = 200  # of the order of a read
@@ -31,11 +32,12 @@ def trace_notes(trace: Trace) -> Iterator[str]:
             "a wait is replayed as fio 3.33 does it, as milliseconds since the start; fio's manual "
             "has it as microseconds since the last wait"
         )
-    if dialect.format == "blkparse" and dialect.variant == "c":
+    if dialect.variant == COMPLETIONS:
         yield "the trace has only completions, so their times stand in for the arrivals"
     if columns.names and "op" not in columns.names:
         yield "the trace has no op column, so every request is a read"
-    guessed = [key for key in dialect.guessed if key != "read_op"]
+    idle = ("read_op",) if "time" in columns.names else ("read_op", "time_unit")
+    guessed = [key for key in dialect.guessed if key not in idle]
     if dialect.format == "columns" and guessed:
         units = ", ".join(f"workload.{key}={getattr(columns, key)}" for key in guessed)
         yield f"the trace was read with {units}; set these if they are wrong"
@@ -49,8 +51,21 @@ def trace_warnings(trace: Trace, *, timed: bool) -> Iterator[str]:
     if read_op and "read_op" not in trace.dialect.guessed and not trace.survey.reads:
         ops = " or ".join(map(repr, [read_op] if isinstance(read_op, str) else read_op))
         yield f"no op of the trace is {ops}, so all write; check workload.read_op"
-    if timed:
+    if trace.survey.skipped[LOST]:
+        yield "the tool that made the trace lost events, so the load is too low; capture it again"
+    names = trace.dialect.columns.names
+    unused = listed(trace.dialect.ignored)
+    if names and "op" not in names and unused:
+        yield f"all requests are taken for reads; if the op is in {unused}, set workload.columns"
+    has_times = "time" in names or (not names and trace.survey.span_ns)
+    if timed and has_times:
         yield from _doubts_of_times(trace)
+    elif timed and trace.expected_requests > 1:
+        fix = f"if one of {unused} is the time, set workload.columns; or else " if unused else ""
+        yield (
+            f"no times of the trace are used, so all its requests arrive at once; {fix}set "
+            "workload.queue_depth to replay it in a closed loop"
+        )
 
 
 def _guessed(trace: Trace, key: str) -> int | None:

@@ -1,15 +1,27 @@
 """How a trace is written: what the scenario says of it, and all that its parser needs."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+from flashsim.support import limits
+from flashsim.support.delimited.fields import content
+from flashsim.support.text import read_lines
 from flashsim.workloads.traces.columns import ColumnParser, Columns, Parser
 from flashsim.workloads.traces.formats import FORMATS
-from flashsim.workloads.traces.lines import split
 from flashsim.workloads.traces.operations import ReadOp
 
 DESCRIBE = "describe it with workload.columns, time_unit, offset_unit, size_unit and read_op"
 UNIT_KEYS = ("time_unit", "offset_unit", "size_unit", "read_op")
+
+
+def trace_lines(
+    path: Path, member: str | None, *, comments: bool = False
+) -> Iterator[tuple[int, str]]:
+    """The numbered lines of a trace that hold something, in lower case."""
+    lines = read_lines(path, limits.TRACE_BYTES, member=member)
+    return content(path, map(str.lower, lines), comments=comments)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +64,3 @@ class Dialect:
         """A new parser for one pass over the trace."""
         log = FORMATS[self.format].log if self.format in FORMATS else None
         return log(self.columns, self.variant) if log else ColumnParser(self.columns)
-
-    def split(self, line: str) -> list[str]:
-        """The fields of a line."""
-        return split(line, self.separator, decimal_commas=bool(self.columns.names))

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from flashsim.workloads.traces.columns import SECTOR, Columns
-from flashsim.workloads.traces.logs import Blkparse, Fio, LogParser
+from flashsim.workloads.traces.logs import Biosnoop, Blkparse, Fio, Ftrace, Iosnoop, LogParser
 from flashsim.workloads.traces.operations import HEX_FLAGS
 
 
@@ -46,7 +46,7 @@ FORMATS = {
             read_op="1",
             strict=True,
             whole_times=True,
-            more_fields=False,
+            widths=range(6),
         ),
         spaced=True,
     ),
@@ -59,7 +59,7 @@ FORMATS = {
             size_unit=SECTOR,
             read_op=HEX_FLAGS,
             strict=True,
-            more_fields=False,
+            widths=range(6),
         ),
         spaced=True,
     ),
@@ -85,13 +85,33 @@ FORMATS = {
         spaced=True,
         log=Fio,
     ),
+    "ftrace": Format(
+        "task [cpu] time: block_rq_issue: device kind bytes () sector + count",
+        Columns((), time_unit="s", offset_unit=SECTOR, size_unit=SECTOR, strict=True),
+        spaced=True,
+        log=Ftrace,
+    ),
+    "biosnoop": Format(
+        "time process pid disk kind sector bytes latency",
+        Columns((), time_unit="s", offset_unit=SECTOR, strict=True),
+        spaced=True,
+        titles="times comm pid disk t sector bytes latms",
+        log=Biosnoop,
+    ),
+    "iosnoop": Format(
+        "[start] [end] process pid kind device sector bytes latency",
+        Columns((), time_unit="s", offset_unit=SECTOR, strict=True),
+        spaced=True,
+        titles="comm pid type dev block bytes latms",
+        log=Iosnoop,
+    ),
     "systor": Format(
         "time, response, R or W, LUN, offset, size",
         Columns(
             ("time", "skip", "op", "device", "offset", "size"),
             time_unit="s",
             strict=True,
-            more_fields=False,
+            widths=range(7),
         ),
         titles="timestamp response iotype lun offset size",
     ),
@@ -102,7 +122,7 @@ FORMATS = {
             time_unit="us",
             strict=True,
             whole_times=True,
-            more_fields=False,
+            widths=range(6),
         ),
         titles="deviceid opcode offset length timestamp",
     ),
@@ -116,7 +136,7 @@ FORMATS = {
             read_op="0",
             strict=True,
             whole_times=True,
-            more_fields=False,
+            widths=range(6),
         ),
         titles="timestamp offset size iotype volumeid",
     ),

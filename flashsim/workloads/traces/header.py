@@ -25,7 +25,7 @@ _ROLES: dict[str, tuple[str, dict[Any, str]]] = {
     "host": (rf"(?:host|server){_NUMBER}", {}),
 }  # fmt: skip
 # Titles that give the role and the unit in one word.
-_WHOLE_TITLES = {
+_WHOLE_TITLES: dict[str, tuple[str, Any]] = {
     rf"(?:start(?:ing)?|first)?(?:sector|s?lba){_NUMBER}(?:offset|address)?": ("offset", SECTOR),
     r"byte(?:offset|address)": ("offset", 1),
     rf"{_OF}sectors|(?:sector|lba)count|nsect": ("size", SECTOR),
@@ -33,6 +33,7 @@ _WHOLE_TITLES = {
     r"(?:is)?read": ("op", "1"),
     r"(?:is)?write": ("op", "0"),
 }
+_TIME_IF_IN_A_UNIT = r"start(?:ed)?|begin|issued?|submit(?:ted)?|elapsed"
 _UNIT_KEYS = {"time": "time_unit", "offset": "offset_unit", "size": "size_unit", "op": "read_op"}
 
 
@@ -45,6 +46,7 @@ class Header(NamedTuple):
         names: each column's role, such as offset, or skip.
         units: what the titles say of units, as fields of `Columns` and their values.
         hexadecimal: the places of the columns whose title ends in "hex".
+        unknown_units: a key such as `time_unit`, and the title whose unit is not understood.
     """
 
     written: tuple[str, ...] = ()
@@ -52,6 +54,7 @@ class Header(NamedTuple):
     names: tuple[str, ...] = ()
     units: tuple[tuple[str, Any], ...] = ()
     hexadecimal: tuple[int, ...] = ()
+    unknown_units: tuple[tuple[str, str], ...] = ()
 
     @property
     def roles(self) -> set[str]:
@@ -68,12 +71,23 @@ def read_header(fields: list[str]) -> Header:
     """
     titles = tuple(re.sub(r"[\W_]", "", field.lower()) for field in fields)
     meanings = [_meaning(title.removesuffix("hex")) for title in titles]
+    if "t" in titles and sum(role == "time" for role, _ in meanings) > 1:
+        meanings[titles.index("t")] = "skip", None  # it may stand for the type
+    unknown_units = []
+    for place, field in enumerate(fields):
+        stem = re.sub(r"[(\[].*|[ _][^\W_]+$|[\W_]", "", field.lower())
+        role, _ = _meaning(stem)
+        is_wanted = role in ("time", "offset", "size") and role not in dict(meanings)
+        if is_wanted and meanings[place][0] == "skip" and stem != "t":
+            meanings[place] = role, None
+            unknown_units.append((_UNIT_KEYS[role], field))
     names = tuple(role for role, _ in meanings)
     return Header(
         written=tuple(field.strip() for field in fields),
         titles=titles,
         names=names,
         units=tuple((_UNIT_KEYS[role], unit) for role, unit in meanings if unit),
+        unknown_units=tuple(unknown_units),
         hexadecimal=tuple(
             place
             for place, title in enumerate(titles)
@@ -86,9 +100,14 @@ def _meaning(title: str) -> tuple[str, Any]:
     for pattern, meaning in _WHOLE_TITLES.items():
         if re.fullmatch(pattern, title):
             return meaning
+        role, unit = meaning  # a row of units may repeat it, as in "LBA (sectors)"
+        if unit in _AMOUNTS and re.fullmatch(f"(?:{pattern})(?:{_AMOUNTS[unit]})", title):
+            return meaning
     for role, (stems, units) in _ROLES.items():
         if re.fullmatch(stems, title):
             return role, None
+        if role == "time":
+            stems += f"|{_TIME_IF_IN_A_UNIT}"
         for unit, spellings in units.items():
             if re.fullmatch(f"(?:{stems})(?:in)?(?:{spellings})", title):
                 return role, unit

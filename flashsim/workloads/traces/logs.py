@@ -1,19 +1,60 @@
-"""Parsers for the logs of blkparse and fio, whose lines depend on those before them."""
+"""Parsers for the logs of Linux tools, whose lines are no rows of a table."""
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from flashsim.support import limits
+from flashsim.support.delimited.numerals import fixed, whole
 from flashsim.workloads.traces.columns import TIME_DIGITS, Columns, Record
-from flashsim.workloads.traces.numbers import fixed, whole
 
 _SUMMARY = re.compile(
     r"(cpu\d+|total) \(|input file |throughput |events \(|skips: |.+ \(\d+(, \.\.\.)?\)$"
 )
 _FIO_SKIPS = dict.fromkeys(("sync", "datasync", "sync_file_range", "syncfs"), "sync")
 _FIO_SKIPS |= {action: action for action in ("add", "open", "close", "trim")}
-FIO_LINE = re.compile(rf".+\s(add|open|(read|write|wait|{'|'.join(_FIO_SKIPS)})\s+\d+\s+\d+)")
+_FIO_LINE = rf".+\s(add|open|(read|write|wait|{'|'.join(_FIO_SKIPS)})\s+\d+\s+\d+)"
+_TIME = r"(?P<time>\d+[.,]\d+)"
+_REQUEST = r"(?P<sector>-?\d+) (?P<size>\d+)"
+_EVENT = re.compile(r"(?:.* )?(?P<time>\d+(?:\.\d+)?): (?:\d+ )?(?:\w+:)?(?P<event>\w+): ?(.*)")
+_ISSUE = re.compile(r"(\d+,\d+) ([a-z]+) (?:\d+ )?(?:\(.*?\) )?(\d+) \+ (\d+)(?: .*)?")
+_STACK_FRAME = re.compile(r"=> .*|[\da-f]+ .*\(.*\)|.* <stack trace>")
+_BIOSNOOP = re.compile(
+    rf"{_TIME} .*? -?\d+ (?:(?P<device>\S+) )?(?P<kind>[a-z]+) {_REQUEST}"
+    r"(?: [a-z]+)?(?: -?\d+\.\d+)+"  # perhaps the pattern and the time queued, then the latency
+)
+_IOSNOOP = re.compile(
+    rf"(?:{_TIME} )?.* (?P<kind>[a-z]+) (?P<device>\d+,\d+) {_REQUEST} -?\d+\.\d+"
+)
+_CHATTER = re.compile(r"\^c|(\^c)?ending tracing.*|tracing block.*|(\S+ )*comm pid .*")
+_LOSS = re.compile(r"(possibly |warning: |cpu:\d+ \[)?lost \d+ (samples|events).*")
+COMPLETIONS = "c"  # the variant of a log whose times are those of completions
+LOST = "reports of lost events"  # the reason for skipping such a line
+
+
+def is_log_line(line: str) -> bool:
+    """Whether a line is a record of a log, though it may be mostly words."""
+    text = " ".join(line.split())
+    is_event = bool(_EVENT.fullmatch(text) and re.search(r"\d\.\d+: ", text))
+    return is_event or bool(re.fullmatch(_FIO_LINE, text) or _IOSNOOP.fullmatch(text))
+
+
+def _request(
+    units: Columns, time: str, kind: str, sector: str, size: str, device: str
+) -> Record | str:
+    """A request as the kernel describes it. Its kind has letters such as R, W, D and F."""
+    if "d" in kind or "e" in kind:
+        return "trim"
+    if not ("r" in kind or "w" in kind) or whole(sector) in (-1, 2**64 - 1):
+        return "sync" if "f" in kind else "no data"
+    when = fixed(time, TIME_DIGITS[units.time_unit], "," if "," in time else ".")
+    return (
+        when,
+        "w" in kind,
+        whole(sector) * units.offset_unit,
+        whole(size) * units.size_unit,
+        device,
+    )
 
 
 class Variant(NamedTuple):
@@ -62,13 +103,11 @@ class Blkparse:
                 return "summary"
             raise ValueError
         device, _, _, time, _, action, kind, *rest = fields
-        when = fixed(time, TIME_DIGITS[self._units.time_unit])
+        fixed(time, 0, ".")  # a line of any event is bad without a time
         self._in_summary = False
         request = device, *rest[:3]
         if action == "r" and self._action in "id":  # it will be inserted and dispatched again
-            self._requeued[request] = None
-            if len(self._requeued) > limits.REORDER_RECORDS:
-                del self._requeued[next(iter(self._requeued))]
+            _remember(self._requeued, request)
         if action == "c" and self._requeued:
             self._requeued.pop(request, None)
         if action != self._action:
@@ -76,15 +115,93 @@ class Blkparse:
         if request in self._requeued:
             del self._requeued[request]
             return "requeued"
-        if "d" in kind:
-            return "trim"
         if "+" not in rest[:2] and (not rest or rest[-1].endswith("]")):
-            return "sync" if "f" in kind else "no data"
-        offset = whole(rest[0]) * self._units.offset_unit
-        size = whole(rest[2]) * self._units.size_unit
-        if "r" not in kind and "w" not in kind:
-            return "no data"
-        return when, "w" in kind, offset, size, device
+            return "trim" if "d" in kind else "sync" if "f" in kind else "no data"
+        return _request(self._units, time, kind, rest[0], rest[2], device)
+
+
+class Ftrace:
+    """The parser of kernel events, as ftrace, `trace-cmd report` and `perf script` print them."""
+
+    @staticmethod
+    def variant_of(titles: list[str], lines: Iterator[str]) -> Variant:
+        """There is only one."""
+        return Variant("", time_unit="s")
+
+    def __init__(self, units: Columns, variant: str) -> None:
+        self._units = units
+        self._requeued: dict[tuple[str, str], None] = {}
+        self._started = False
+
+    def __call__(self, fields: list[str]) -> Record | str:
+        line = " ".join(fields)
+        if not (match := _EVENT.fullmatch(line)):
+            if self._started and _STACK_FRAME.fullmatch(line):
+                return "stack frame"
+            return _no_request(line)
+        self._started = True
+        time, event, details = match.groups()
+        if event not in ("block_rq_issue", "block_rq_requeue"):
+            return "other event"
+        if not (issue := _ISSUE.fullmatch(details)) or "." not in time:  # a clock may count ticks
+            raise ValueError
+        device, kind, sector, count = issue.groups()
+        if event == "block_rq_requeue":
+            _remember(self._requeued, (device, sector))
+            return "other event"
+        if (device, sector) in self._requeued:
+            del self._requeued[device, sector]
+            return "requeued"
+        return _request(self._units, time, kind, sector, count, device)
+
+
+class Biosnoop:
+    """The parser of bcc's biosnoop. It prints a request, and its time, when that completes."""
+
+    _LINE = _BIOSNOOP
+
+    @staticmethod
+    def variant_of(titles: list[str], lines: Iterator[str]) -> Variant:
+        """Whether the times are those of completions."""
+        return Variant(COMPLETIONS, time_unit="s")
+
+    def __init__(self, units: Columns, variant: str) -> None:
+        self._units = units
+
+    def __call__(self, fields: list[str]) -> Record | str:
+        line = " ".join(fields).removeprefix("^c")
+        if not (match := self._LINE.fullmatch(line)):
+            return _no_request(" ".join(fields))
+        time, device = match["time"] or "0", match["device"] or "?"
+        return _request(self._units, time, match["kind"], match["sector"], match["size"], device)
+
+
+class Iosnoop(Biosnoop):
+    """The parser of the iosnoop of perf-tools. `-s` adds the start time, and `-t` the end time."""
+
+    _LINE = _IOSNOOP
+
+    @staticmethod
+    def variant_of(titles: list[str], lines: Iterator[str]) -> Variant:
+        """Whether the times are those of completions."""
+        only_ends = any(title.startswith("ends ") for title in titles)
+        return Variant(COMPLETIONS if only_ends else "", time_unit="s")
+
+
+def _no_request(line: str) -> str:
+    """Why to skip a line that a tracing tool prints between the requests."""
+    if _LOSS.fullmatch(line):
+        return LOST
+    if _CHATTER.fullmatch(line):
+        return "header"
+    raise ValueError
+
+
+def _remember(requeued: dict[Any, None], request: object) -> None:
+    """Add a request to those that will be issued again, of which only the latest are kept."""
+    requeued[request] = None
+    if len(requeued) > limits.REORDER_RECORDS:
+        del requeued[next(iter(requeued))]
 
 
 class Fio:

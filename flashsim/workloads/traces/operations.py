@@ -3,15 +3,16 @@
 import re
 from contextlib import suppress
 
+from flashsim.support.delimited.numerals import whole
 from flashsim.support.errors import excerpt
-from flashsim.workloads.traces.numbers import whole
 
 HEX_FLAGS = "flags with bit 0 set"  # disksim's way to mark a read
 
 ReadOp = str | tuple[str, ...]  # one value of the op column, or a list of all that read
 
-_READS = {"r", "rd", "rs", "ra", "read"}
-_WRITES = {"w", "wr", "ws", "write"}
+_READS = {"r", "rd", "read", "rs", "ra", "rm", "rsm", "ram"}  # the last five are the kernel's
+_WRITES = {"w", "wr", "write", "ws", "wm", "wsm", "fws", "wfs", "fwfs", "fwfsm"}
+USUAL_OPS = _READS | _WRITES
 _NO_TRANSFER = {"trim": "trim", "discard": "trim", "unmap": "trim", "flush": "sync", "sync": "sync"}
 _TRUTH_VALUES = {"true": "1", "false": "0", "yes": "1", "no": "0"}
 _EVENT_NAME = re.compile(r"[a-z][\w./: -]*")
@@ -51,14 +52,19 @@ class OpMeanings(dict[str, bool | str]):
             self[text] = kind
         return kind
 
-    def without_transfer(self, text: str) -> str | None:
-        """Why to skip a line that has this op but no address or size. None if it needs them."""
+    def without_transfer(self, text: str, fields: list[str]) -> str | None:
+        """Why to skip a line that has this op but no address or size. None if it needs them.
+
+        If any of its fields is a read or a write, it is a request, perhaps in the wrong columns.
+        """
         op = _canonical(text)
         if self._strict or not _EVENT_NAME.fullmatch(op):
             return None
-        if op in self._reads | self._writes | self.taken_for_writes | _READS:
+        requests = self._reads | self._writes | self.taken_for_writes | _READS
+        if op in requests:
             return None
-        return _NO_TRANSFER.get(op) or _as_event(op)
+        shifted = any(field.strip() in requests and not field.isdigit() for field in fields)
+        return _NO_TRANSFER.get(op) or (None if shifted else _as_event(op))
 
     def _classify(self, op: str) -> bool | str:
         if op in self._reads or (op in _READS and not self._reads):

@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from flashsim.support import limits
+from flashsim.support.delimited.fields import split
 from flashsim.support.errors import InputError, excerpt, listed
 from flashsim.support.text import require_undamaged, stamp
 from flashsim.workloads.requests import CHUNK, Requests
 from flashsim.workloads.traces.columns import BAD_LINE, ColumnParser
 from flashsim.workloads.traces.detection import detect
-from flashsim.workloads.traces.dialect import DESCRIBE, Dialect, Hints
-from flashsim.workloads.traces.lines import content
+from flashsim.workloads.traces.dialect import DESCRIBE, Dialect, Hints, trace_lines
 from flashsim.workloads.traces.operations import UnknownOpError
 
 _LARGEST_OFFSET = 1 << 62
@@ -169,15 +169,18 @@ def _parse(
     wanted = wanted and wanted.lower()
     if dialect.header_lines:
         survey.skipped["header"] = dialect.header_lines
-    for number, line in islice(content(path, member), dialect.header_lines, None):
+    for number, line in islice(trace_lines(path, member), dialect.header_lines, None):
         try:
-            record = parser(dialect.split(line))
+            record = parser(split(line, dialect.separator))
         except UnknownOpError as error:
             raise InputError(f"{path}, line {number}: {error}") from None
         except BAD_LINE:
+            fields = split(line, dialect.separator)
+            fault = parser.fault(fields) if isinstance(parser, ColumnParser) else ""
             raise InputError(
                 f"{path}, line {number}: {excerpt(line)} is no {dialect.format} record "
-                f"({dialect.fields}); correct or remove it, set workload.format, or {DESCRIBE}"
+                f"({dialect.fields}){fault and ', as '}{fault}. Correct or remove it, set "
+                f"workload.format, or {DESCRIBE}"
             ) from None
         if isinstance(record, str):
             survey.skip(record)

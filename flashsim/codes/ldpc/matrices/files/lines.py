@@ -2,17 +2,21 @@
 
 import re
 from collections.abc import Iterable
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
+from flashsim.codes.ldpc.matrices.files.table import Table, of_array
 from flashsim.support import limits
 from flashsim.support.arrays import Ints
+from flashsim.support.delimited import fields, numerals
 from flashsim.support.errors import InputError, excerpt
-from flashsim.support.text import is_comment
 
-# Brackets and quotes, as MATLAB, Python and spreadsheets write them, part numbers like blanks.
-_SEPARATORS = str.maketrans(dict.fromkeys(',;"[](){}|&\\', " ") | dict.fromkeys("−–—", "-"))
+# Brackets and bars, as MATLAB, Python and LaTeX write them, part numbers like blanks.
+_PUNCTUATION = str.maketrans(dict.fromkeys("[](){}|\\", " ") | dict.fromkeys("−–—", "-"))
+_SUM = re.compile(r"\d+(?:[&+]\d+)+")
+_HEAD = 50  # the lines in which titles are looked for
 _ASSIGNMENT = re.compile(r"^\w+\s*=\s*(?:(?:np\.|numpy\.)?array\()?(?=[\[{])")
 _ROW_OF_BITS = re.compile(r"[01]{3,}")
 _MOST_LINES = 2 * (limits.LDPC_COLUMNS + limits.LDPC_ROWS) + 4  # of an alist, however it is wrapped
@@ -22,25 +26,40 @@ class Lines:
     """The lines that hold numbers, to be taken one at a time.
 
     Attributes:
-        rows: the numbers of each of these lines.
+        rows: the numbers of each of these lines. Of a sum such as `3&9` it has the first term.
+        titles: the lines of words above them.
+        terms: the further terms of sums, each after its index in `rows` and its place there.
     """
 
     def __init__(self, path: Path, text: Iterable[str]) -> None:
         self.path = path
         self.rows: list[Ints] = []
+        self.terms: list[tuple[int, int, int]] = []
         self._line_numbers: list[int] = []
         self._taken = 0
+        numbered = ((at, code) for at, line in fields.content(path, text) if (code := _code(line)))
+        head = list(islice(numbered, _HEAD))
+        titles = fields.count_titles([line[: limits.LINE_CHARS] for _, line in head])
+        self.titles = [line for _, line in head[:titles]]
         unspaced = False  # whether rows are written like 1101100
-        for number, line in enumerate(text, 1):
-            if not (words := _words(line)):
-                continue
+        for number, line in chain(head[titles:], numbered):
+            words = _words(line, f"{path}, line {number}")
             if not self.rows:
                 unspaced = len(words) == 1 and bool(_ROW_OF_BITS.fullmatch(words[0]))
             if len(self.rows) == _MOST_LINES:
                 raise InputError(f"{path} is past the limit of {_MOST_LINES:,} lines; shorten it")
+            if "&" in line or "+" in line:
+                words = [self._first_term(word, place) for place, word in enumerate(words)]
             words = list("".join(words)) if unspaced else words
             self.rows.append(_numbers(words, f"{path}, line {number}"))
             self._line_numbers.append(number)
+
+    def _first_term(self, word: str, place: int) -> str:
+        if not _SUM.fullmatch(word) or len(word) > 100:
+            return word
+        first, *others = re.split("[&+]", word)
+        self.terms += [(len(self.rows), place, min(int(term), 10**15)) for term in others]
+        return first
 
     @property
     def where(self) -> str:
@@ -71,29 +90,47 @@ class Lines:
             raise self.error(f"{what} are not {count:,} numbers; correct them, or the size")
         return values
 
-    def take_array(self, rows: int, columns: int) -> Ints:
-        """Take so many lines, each of so many numbers."""
+    def take_table(self, rows: int, columns: int, z: int | None) -> Table:
+        """Take so many lines, each of so many bits, or with `z` of shifts."""
         first = self._taken
         for row in range(rows):
             if (found := len(self.take(f"row {row + 1}"))) != columns:
                 raise self.error(f"the row has {found:,} numbers; give {columns:,}")
-        return np.array(self.rows[first : self._taken])
+        table = of_array(self.path, np.array(self.rows[first : self._taken]), z)
+        terms = [term for term in self.terms if z and first <= term[0] < self._taken]
+        self.terms = list(set(self.terms) - set(terms))
+        further = np.array(terms, np.int64).reshape(-1, 3) - (first, 0, 0)
+        return table._replace(entries=np.r_[table.entries, further])
 
     def require_end(self) -> None:
-        """Refuse a file that has lines left."""
+        """Refuse a file that has lines left, or a sum that is no entry of a table of shifts."""
+        if self.terms:
+            self._taken = min(self.terms)[0] + 1
+            raise self.error("only shifts can be summed; give their size Z as code.circulant_size")
         if self.peek():
             self._taken += 1
             raise self.error("the matrix has ended; remove the rest, or correct its size")
 
 
-def _words(line: str) -> list[str]:
-    text = line.strip().lstrip('"')
-    if is_comment(text) or text.startswith(("%", "//")):
-        return []
+def _code(line: str) -> str:
+    """A line without its comment, its brackets, and a start such as `H =`."""
+    text = line.strip()
+    if text.startswith(("%", "//")):
+        return ""
     if re.search("[#%/=]", text):
         text = _ASSIGNMENT.sub("", re.split(r"\s(?:#\s|%|//)", text)[0])
+    is_latex = "&" in text and bool(re.search(r"\s&|&\s|\\|^[^\s,;]*$", text))
+    text = text.replace("&", " ") if is_latex else text
+    return text.translate(_PUNCTUATION).strip(" \t,;")
+
+
+def _words(line: str, where: str) -> list[str]:
+    separator = "," if re.search(r",\s", line) else fields.separator_of([line])
+    cells = fields.split(line, None if separator == "\t" else separator)
+    if not all(map(str.strip, cells)):
+        raise InputError(f"{where}: a field is empty; write 0 for a bit, or -1 for a zero block")
     # Standards print a dash for a zero block.
-    return ["-1" if word == "-" else word for word in text.translate(_SEPARATORS).split()]
+    return ["-1" if word == "-" else word for word in " ".join(cells).split()]
 
 
 def _numbers(words: list[str], where: str) -> Ints:
@@ -110,6 +147,6 @@ def _numbers(words: list[str], where: str) -> Ints:
 
 def _float_or_nan(word: str) -> float:
     try:
-        return float(word)
+        return float(numerals.plain(word, numerals.decimal_sign([word], counts=[word])))
     except ValueError:
         return np.nan

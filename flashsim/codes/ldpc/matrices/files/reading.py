@@ -9,11 +9,11 @@ import numpy as np
 
 from flashsim.codes.ldpc.matrices.files import arrays
 from flashsim.codes.ldpc.matrices.files.lines import Lines
-from flashsim.codes.ldpc.matrices.files.table import Table
+from flashsim.codes.ldpc.matrices.files.table import Table, check_ones
 from flashsim.codes.ldpc.matrices.files.text import parse_text
 from flashsim.codes.ldpc.matrices.matrix import Matrix, from_ones
 from flashsim.support import limits
-from flashsim.support.errors import InputError, SettingError
+from flashsim.support.errors import InputError, SettingError, excerpt, listed
 from flashsim.support.text import read_lines, stamp
 
 _LINE_CHARS = 1 << 23  # a full row, as numpy's savetxt writes it
@@ -44,7 +44,7 @@ def read_matrix(
 def _read(path: Path, _stamp: tuple[int, int], z: int | None, transpose: bool | None) -> MatrixFile:
     notes: list[str] = []
     warnings: list[str] = []
-    table = arrays.read_binary(path, z, notes) or _read_text(path, z)
+    table = arrays.read_binary(path, z, notes) or _read_text(path, z, notes)
     if z is not None and z != table.z:
         stated = f"states Z = {table.z}" if table.z else "lists single bits, not shifts"
         raise SettingError("circulant_size", f"{path.name} {stated}; leave it out")
@@ -63,12 +63,12 @@ def _read(path: Path, _stamp: tuple[int, int], z: int | None, transpose: bool | 
             f"{path.name} has more rows than columns ({rows:,} × {columns:,}), so it was "
             "transposed; set code.transpose to false to keep it as it is, or to true to confirm"
         )
-    matrix = _as_matrix(_transposed(table) if transpose else table)
+    matrix = _as_matrix(path, _transposed(table) if transpose else table)
     _check(path, matrix)
     return MatrixFile(matrix, tuple(notes), tuple(warnings))
 
 
-def _read_text(path: Path, z: int | None) -> Table:
+def _read_text(path: Path, z: int | None, notes: list[str]) -> Table:
     lines = read_lines(path, limits.LDPC_FILE_BYTES, _LINE_CHARS)
     head = []  # the blank lines and the first one after them, which tells the format
     for line in lines:
@@ -77,7 +77,12 @@ def _read_text(path: Path, z: int | None) -> Table:
             break
     if "".join(head).strip().lower().startswith(arrays.MATRIX_MARKET):
         return arrays.parse_matrix_market(path, chain(head, lines), z)
-    return parse_text(Lines(path, chain(head, lines)), z)
+    text = Lines(path, chain(head, lines))
+    if text.titles:
+        notes.append(
+            f"lines of {path.name} taken for titles: {listed([*map(excerpt, text.titles)])}"
+        )
+    return parse_text(text, z)
 
 
 def _transposed(table: Table) -> Table:
@@ -88,12 +93,22 @@ def _transposed(table: Table) -> Table:
     return Table(table.shape[::-1], np.c_[columns, rows, -shifts], table.z)
 
 
-def _as_matrix(table: Table) -> Matrix:
+def _as_matrix(path: Path, table: Table) -> Matrix:
     rows, columns, shifts = table.entries.T
     height, width = map(int, table.shape)
     if table.z is None:
         return from_ones(rows, columns, (height, width))
-    return Matrix(table.z, height, width, np.c_[rows, columns, shifts % table.z], table.punctured)
+    z = table.z
+    matrix = Matrix(z, height, width, np.c_[rows, columns, shifts % z], table.punctured)
+    if len(matrix.entries) < len(rows):
+        raise InputError(f"{path}: a sum has one shift twice, which cancels; remove the two")
+    if len(np.unique(rows * width + columns)) == len(rows):
+        return matrix
+    # The decoder wants one circulant in a block, so it gets a matrix with sums bit by bit.
+    check_ones(path, len(rows) * z)
+    ones = matrix.ones()
+    punctured = tuple(np.flatnonzero(~matrix.stored).tolist())
+    return Matrix(1, height * z, width * z, np.c_[*ones, np.zeros_like(ones[0])], punctured)
 
 
 def _check(path: Path, matrix: Matrix) -> None:

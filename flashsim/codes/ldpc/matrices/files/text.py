@@ -9,7 +9,6 @@ from flashsim.codes.ldpc.matrices.files.table import (
     Table,
     check_ones,
     check_size,
-    of_array,
     of_ones,
 )
 
@@ -17,19 +16,23 @@ from flashsim.codes.ldpc.matrices.files.table import (
 def parse_text(lines: Lines, z: int | None) -> Table:
     """Read whichever format the lengths of the lines show. `z` is the user's circulant size."""
     if _is_bare_table(lines, z):
-        return of_array(lines.path, lines.take_array(len(lines.rows), len(lines.peek())), z)
+        table = lines.take_table(len(lines.rows), len(lines.peek()), z)
+    else:
+        table = _below_its_size(lines, z)
+    lines.require_end()
+    return table
+
+
+def _below_its_size(lines: Lines, z: int | None) -> Table:
     header = lines.take("the matrix's size")
     if len(header) == 1 or min(header) < 1:
         raise lines.error("write `columns rows` for an alist, or `columns rows Z` for a .qc file")
     widths = [len(row) for row in lines.rows[1:]]
     if len(header) == 3:
-        table = _qc(lines, _shape(header, widths), header[2])
-    elif len(set(widths)) == 1 and widths[0] > 2:  # a bare table below its size
-        table = of_array(lines.path, lines.take_array(*_shape(header, widths)), z)
-    else:
-        table = _alist(lines, columns=header[0], rows=header[1])
-    lines.require_end()
-    return table
+        return _qc(lines, _shape(header, widths), header[2])
+    if len(set(widths)) == 1 and widths[0] > 2:
+        return lines.take_table(*_shape(header, widths), z)
+    return _alist(lines, columns=header[0], rows=header[1])
 
 
 def _is_bare_table(lines: Lines, z: int | None) -> bool:
@@ -55,7 +58,7 @@ def _shape(header: list[int], widths: list[int]) -> tuple[int, int]:
 def _qc(lines: Lines, shape: tuple[int, int], z: int) -> Table:
     check_size(lines.where, shape, z)
     rows, columns = shape
-    table = of_array(lines.path, lines.take_array(rows, columns), z)
+    table = lines.take_table(rows, columns, z)
     if not lines.peek():
         return table
     stored = lines.take("the marks of puncturing")
