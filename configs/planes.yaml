@@ -4,7 +4,7 @@
 name: planes
 fidelity: counts
 code: {constituent: bch}
-cells: {retention_days: 180}
+cells: {retention_days: 365}
 workload: {reads: 40000}
 sweep:
   cases:

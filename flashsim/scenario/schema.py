@@ -97,9 +97,9 @@ class DieSettings(Section):
     """The `die` section: the geometry of the dies and their channels."""
 
     page_bytes: Annotated[int, Field(ge=1, le=limits.PAGE_BYTES), AS_WHOLE] = 16384
-    """User data in a page (assumed)."""
+    """User data in a page (Li et al. 2020)."""
     spare_bytes: Size = 2208
-    """Room for parity in a page (assumed)."""
+    """Room for parity and metadata in a page (Li et al. 2020)."""
     wordlines_per_block: Count = 256
     """The erase unit (assumed)."""
     blocks: Count = 1024
