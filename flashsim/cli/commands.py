@@ -6,7 +6,17 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
-from flashsim.cli.options import File, Jobs, Json, Out, Scheduler, Sets, default_folder, load
+from flashsim.cli.options import (
+    Commands,
+    File,
+    Jobs,
+    Json,
+    Out,
+    Scheduler,
+    Sets,
+    default_folder,
+    load,
+)
 from flashsim.support.errors import InputError
 from flashsim.support.wrapping import fitted, wrapped
 from flashsim.version import __version__
@@ -15,7 +25,7 @@ if TYPE_CHECKING:
     from flashsim.cli.progress import PointsListener
     from flashsim.results.rows import Results
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(cls=Commands, add_completion=False, pretty_exceptions_enable=False)
 
 
 def _print_version(asked: bool) -> None:

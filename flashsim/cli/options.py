@@ -2,9 +2,10 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
+from typer.core import TyperGroup
 
 if TYPE_CHECKING:
     from flashsim.scenario.schema import Scenario
@@ -24,6 +25,17 @@ Scheduler = Annotated[
 ]
 
 _LONGEST_FOLDER_NAME = 60
+
+
+class Commands(TyperGroup):
+    """The program's commands, with the same help in each version of typer."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        for command in (self, *self.commands.values()):
+            for parameter in command.get_params(ctx):
+                if getattr(parameter, "is_flag", False):
+                    parameter.metavar = ""  # some versions would show <bool>
+        return super().parse_args(ctx, args or ["--help"])
 
 
 def load(path: Path | None, sets: list[str] | None) -> "Scenario":

@@ -26,7 +26,7 @@ def main() -> None:
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     try:
-        app(sys.argv[1:] or ["--help"], prog_name="flashsim")
+        app(prog_name="flashsim")
     except InputError as error:
         print(wrapped(f"error: {error}"), file=sys.stderr)
         sys.exit(2)

@@ -24,17 +24,17 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, stamp)
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any, *more: Any, **options: Any) -> Any:
         with suppress(Exception):
             # numba would first load all that it needs to compile, which takes longer than a
             # short run. Compiled code needs only its runtime.
             rtsys.initialize(context)
-            return self._load_overload(signature, context)
+            return self._load_overload(signature, context, *more, **options)
         return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def save_overload(self, *arguments: Any, **options: Any) -> None:
         with suppress(Exception):
-            super().save_overload(signature, compiled)
+            super().save_overload(*arguments, **options)
 
 
 class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]

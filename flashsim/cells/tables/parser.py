@@ -99,7 +99,7 @@ def parse_rows(sheet: Sheet, columns: Columns) -> Parsed:
                 parts[one].append(_by_statistic(rows, place, columns))
             else:
                 parts[one].append(_numbers(rows, place, one))
-        if sum(map(len, lines)) > next_check:  # so that a vast file is refused early
+        if rows.lines[-1] > next_check:  # so that a vast file is refused early
             require_within_limit(sheet, len(so_far().number_by(*PLACE_ROLES)[1]))
             next_check *= 4
     if not lines:

@@ -17,12 +17,15 @@ _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _POWER_OF_TEN = re.compile(r"\s*[x×*·]\s*10\^?(?=[-+])")
 _PLAIN_SIGNS = str.maketrans("−–⁻⁰¹²³⁴⁵⁶⁷⁸⁹\xa0\u2009\u202f’", "---0123456789   '")
 _OTHER = {".": ",", ",": "."}
+_THOUSANDS = r"[1-9]\d{0,2}(?P<group>[ '%s])\d{3}(?:(?P=group)\d{3})*"
+_LAKHS = r"[1-9]\d?(?:,\d\d)+,\d{3}"
+_EXPONENT = r"(?:e[-+]?\d+)?"
+# By decimal sign. A number with an exponent has no thousands.
 _WRITTEN_WITH = {
-    sign: re.compile(
-        rf"[-+]?(?:[1-9]\d{{0,2}}(?:[ '{group}]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}|\d*)"
-        rf"(?:[{sign}]\d*)?(?:e[-+]?\d+)?"
-    )
-    for sign, group in _OTHER.items()
+    ".": re.compile(
+        rf"[-+]?(?:\d*(?:\.\d*)?{_EXPONENT}|(?:{_THOUSANDS % ','}|{_LAKHS})(?:\.\d*)?)"
+    ),
+    ",": re.compile(rf"[-+]?(?:\d*(?:,\d*)?{_EXPONENT}|{_THOUSANDS % '.'}(?:,\d*)?)"),
 }
 
 
@@ -101,8 +104,6 @@ def plain(field: str, decimal: str = "") -> str:
     if not decimal and is_ambiguous(text):
         raise AmbiguousNumberError(field)
     sign = decimal if decimal in fitting else fitting[0]
-    if text.count(",") > 1:
-        sign = "."
     return re.sub(f"[ '{_OTHER[sign]}]", "", text).replace(",", ".")
 
 

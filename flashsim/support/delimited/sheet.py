@@ -8,6 +8,7 @@ The rows come in batches, so that a long file never lies in memory as text.
 """
 
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -29,7 +30,8 @@ IsHeader = Callable[[list[str]], bool]
 Units = Callable[[str], float | None]  # the factor for a field's unit, which may be ""
 
 _HEAD = 1000  # the lines in which the header and the decimal sign are looked for
-_BATCH = 1 << 14
+_BATCH = 1 << 12
+_DOUBTFUL = re.compile(r"(?<![\d.,])[1-9]\d{0,2}[.,]\d{3}(?![\d.,eE])")  # as 1,200 is
 _UNCALCULATED = (
     "is a formula with no calculated value; open the workbook in a spreadsheet program, "
     "recalculate it and save it"
@@ -130,10 +132,13 @@ class Rows(NamedTuple):
         """
         texts = self.columns[place]
         distinct = dict.fromkeys(texts)
-        decimal = self._decimal_sign(list(distinct), counts)
-        if decimal == "." and (factor := units("")):
-            with suppress(ValueError):  # nearly always, all are written as Python writes them
-                values = np.array(texts, float)
+        joined = "\n".join(distinct)
+        decimal = self._decimal_sign(joined, counts)
+        # Nearly always, no field has a unit or thousands, and numpy can read them all at once.
+        if decimal and {".": ",", ",": "."}[decimal] not in joined and (factor := units("")):
+            with suppress(ValueError):
+                pointed = texts if decimal == "." else [text.replace(",", ".") for text in texts]
+                values = np.array(pointed, float)
                 if np.isfinite(values).all():
                     return np.asarray(values * factor)
         found = {}
@@ -144,15 +149,14 @@ class Rows(NamedTuple):
                 raise self.error(place, texts.index(text), str(error)) from None
         return np.array(list(map(found.__getitem__, texts)))
 
-    def _decimal_sign(self, texts: list[str], counts: bool) -> str:
-        """The sign that a column shows itself, or else the sheet's."""
-        if self.sheet.decimal == "." and not counts and "," not in "".join(texts):
-            return "."
-        numbers = [numerals.split_unit(text)[0] for text in texts if "." in text or "," in text]
-        doubtful = list(filter(numerals.is_ambiguous, numbers))
+    def _decimal_sign(self, column: str, counts: bool) -> str:
+        """The sign that a column, given as lines, shows itself; or else the sheet's."""
+        doubtful = _DOUBTFUL.findall(column)
         if not doubtful:
-            return "."
-        own = numerals.decimal_sign(numbers, doubtful if counts else ())
+            return "," if "," in column else "."
+        if self.sheet.decimal and not counts and all(self.sheet.decimal in one for one in doubtful):
+            return self.sheet.decimal
+        own = numerals.decimal_sign(column.splitlines(), doubtful if counts else ())
         looks_like_thousands = counts and self.sheet.decimal in doubtful[0]
         return own or ("" if looks_like_thousands else self.sheet.decimal)
 
