@@ -69,6 +69,7 @@ _PAGES = (
     r"tsb|top|tp",
 )
 _LEVEL = r"er|erased?|[a-o]|(?:[pls]|level|state)\d+"
+_NO_FRACTION = re.compile(r"([.,]0+)?(e\+0+)?$")  # after a whole number that was saved as a float
 _LONGEST_TITLE = 200
 
 # A condition within a title, as in "1 week", "day 30", "3k cycles" and "P/E = 3000".
@@ -204,7 +205,7 @@ def unit_factor(role: str, unit: str) -> float | None:
 
 def number_pages(names: Iterable[str]) -> dict[str, int] | None:
     """Page numbers for these names, or None if they are not those of one wordline's pages."""
-    bare = {name: re.sub(r"page|[\W_]", "", re.sub(r"\.0+$", "", name)) for name in names}
+    bare = {name: re.sub(r"page|[\W_]", "", _NO_FRACTION.sub("", name)) for name in names}
     if all(word.isdecimal() for word in bare.values()):
         first = min(1, *map(int, bare.values()))  # people count from 0 or from 1
         return {name: int(word) - first for name, word in bare.items()}
@@ -218,7 +219,7 @@ def number_pages(names: Iterable[str]) -> dict[str, int] | None:
 
 def number_levels(names: Iterable[str]) -> dict[str, int] | None:
     """Level numbers for names like ER, P1, P2 or Er, A, B. None if one is no level's name."""
-    bare = {name: re.sub(r"[\W_]", "", re.sub(r"\.0+$", "", name)) for name in names}
+    bare = {name: re.sub(r"[\W_]", "", _NO_FRACTION.sub("", name)) for name in names}
     lettered = "a" in bare.values()
     numbers = {}
     for name, word in bare.items():

@@ -14,7 +14,7 @@ from flashsim.support.delimited.numerals import is_number
 from flashsim.support.errors import InputError
 
 _SHEET_ERROR = re.compile(r"#(div/0!|n/a|value!|ref!|num!|name\?|null!|#+[,;\t])", re.IGNORECASE)
-_RULE = re.compile(r"[\s|:+=-]*(---|===)[\s|:+=-]*")
+_RULE = re.compile(r"[\s|:+=-]*(---|===)[\s|:+=-]*|```\w*")
 _QUOTED = re.compile(r'"[^"]*"')
 _OPEN_QUOTE = re.compile(r'(^|[,;\t|])"')
 _LINES_OF_A_FIELD = 20

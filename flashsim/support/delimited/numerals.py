@@ -5,6 +5,7 @@ Most say for themselves how they are meant, as `1 000`, `1,200.5` and `0,5` do. 
 """
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 
@@ -14,8 +15,9 @@ DIGITS = r"\d+(?:[ '’]\d{3}(?!\d)|[.,]\d+)*"  # a pattern for a number within 
 _NUMBER = re.compile(rf"[-+−–]?[.,]?{DIGITS}\.?(?:e[-+−]?\d+)?|0x[\da-f]+", re.IGNORECASE)
 _WITH_UNIT = re.compile(rf"([^\W\d]*)[ =]?({_NUMBER.pattern})\s*([^\d.,]*)", re.IGNORECASE)
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
-_POWER_OF_TEN = re.compile(r"\s*[x×*·]\s*10\^?(?=[-+])")
-_PLAIN_SIGNS = str.maketrans("−–⁻⁰¹²³⁴⁵⁶⁷⁸⁹\xa0\u2009\u202f’", "---0123456789   '")
+_RAISED = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_POWER_OF_TEN = re.compile(r"\s*[x×*·]\s*10(?:\^|(?=[-+]))")
+_PLAIN_SIGNS = str.maketrans("−–’", "--'")
 _OTHER = {".": ",", ",": "."}
 _THOUSANDS = r"[1-9]\d{0,2}(?P<group>[ '%s])\d{3}(?:(?P=group)\d{3})*"
 _LAKHS = r"[1-9]\d?(?:,\d\d)+,\d{3}"
@@ -52,10 +54,13 @@ def is_ambiguous(field: str) -> bool:
 def tidy(text: str) -> str:
     """Text in lower case, with plain characters for typeset ones.
 
-    >>> tidy("−1.5 × 10⁻³")
-    '-1.5e-3'
+    >>> tidy("−1.5 × 10⁻³"), tidy("10³")
+    ('-1.5e-3', '1e3')
     """
-    return _POWER_OF_TEN.sub("e", text.lower().translate(_PLAIN_SIGNS)).strip()
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", _RAISED.sub(r"^\g<0>", text)).translate(_PLAIN_SIGNS)
+    text = text.lower().strip()
+    return re.sub(r"^10\^", "1e", _POWER_OF_TEN.sub("e", text)) if "10" in text else text
 
 
 def split_unit(field: str) -> tuple[str, str]:

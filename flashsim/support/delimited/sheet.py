@@ -261,14 +261,16 @@ def _header(
     upper: list[str], lower: list[str], is_header: IsHeader
 ) -> tuple[list[str], int] | None:
     """The titles and the rows that they take, if a header starts with the row `upper`."""
-    if any(numerals.is_number(text.rstrip("%")) for text in lower) or not any(lower):
-        return (upper, 1) if is_header(upper) else None
     named = list(filter(None, lower))
-    leaves_gaps = any(top and not below for top, below in zip_longest(upper, lower))
-    if is_header(lower) and not leaves_gaps and len(set(named)) == len(named):
+    # Merged titles leave gaps or copies in the second row of a header.
+    is_merged = any(top and below in (None, "", top) for top, below in zip_longest(upper, lower))
+    has_numbers = any(numerals.is_number(text.rstrip("%")) for text in named)
+    has_amounts = any(text.lstrip("-−.")[:1].isdigit() for text in named)
+    fits_below = all(upper) and len(upper) >= len(lower) and not is_merged
+    if has_numbers or not named or (has_amounts and fits_below):
+        return (upper, 1) if is_header(upper) else None
+    stands_alone = not is_merged and len(set(named)) == len(named) and is_header(lower)
+    if stands_alone or len(upper) == 1 < len(lower):
         return None  # `upper` is a title
-    has_amounts = any(text.lstrip("-−.")[:1].isdigit() for text in lower)
-    is_data = has_amounts and not leaves_gaps and not set(upper) & set(named) and all(upper)
-    titles, height = (upper, 1) if is_data else (fields.join_titles(upper, lower), 2)
-    is_lone_title = len(upper) == 1 < len(lower)
-    return (titles, height) if not is_lone_title and is_header(titles) else None
+    titles = fields.join_titles(upper, lower)
+    return (titles, 2) if is_header(titles) else None

@@ -77,7 +77,7 @@ class _Detector:
         named = None if self._hints.format == "auto" else self._hints.format
         if self._hints.columns:
             return self._table(self._hints.columns, named)
-        name = named or self._log_that_fits()
+        name = named or self._log_of_header()
         if name and (log := FORMATS[name].log):
             return self._log(name, log)
         roles = self._header.roles
@@ -91,10 +91,11 @@ class _Detector:
             self._require_header_to_agree(name)
         return self._table(FORMATS[name].columns.names, name)
 
-    def _log_that_fits(self) -> str | None:
-        """A log goes before its header, unless the user reads it as a table with `read_op`."""
-        logs = [name for name, known in FORMATS.items() if known.log and self._fits(name)]
-        return logs[0] if len(logs) == 1 and self._hints.read_op is None else None
+    def _log_of_header(self) -> str | None:
+        """A log that has this header, unless the user reads it as a table with `read_op`."""
+        name = self._format_of_titles()
+        is_log = name and FORMATS[name].log and self._fits(name)
+        return name if is_log and self._hints.read_op is None else None
 
     def _values(self, place: int) -> list[str]:
         """The sample's fields in one column."""
@@ -146,11 +147,17 @@ class _Detector:
         """Whether a row under the header has a field for each title, as a row of units does."""
         return len(units) == len(titles) or (bool(self._separator) and len(units) < len(titles))
 
-    def _format_of_header(self) -> str | None:
-        """A format whose units can be trusted: it has these very titles, or this very order."""
+    def _format_of_titles(self) -> str | None:
+        """The format whose published copies have these very titles."""
         for name, known in FORMATS.items():
             if known.titles and set(known.titles.split()) <= set(self._header.titles):
                 return name
+        return None
+
+    def _format_of_header(self) -> str | None:
+        """A format whose units can be trusted: it has these very titles, or this very order."""
+        if name := self._format_of_titles():
+            return name
         fitting = [name for name in self._fitting() if self._header_fits(FORMATS[name].columns)]
         return fitting[0] if len(fitting) == 1 else None
 
@@ -175,7 +182,7 @@ class _Detector:
             columns = replace(columns, names=columns.names if columns.strict else names)
         else:
             columns = Columns(names, **self._units_by_looks(names) | self._stated)
-        if not columns.strict and (self._header.names or not name):
+        if self._header.names or not name:
             columns = replace(columns, widths=self._widths(names))
         guessed = tuple(key for key in UNIT_KEYS if key not in self._stated)
         return Dialect(
@@ -321,6 +328,8 @@ class _Detector:
                 "time_unit to ms and read_op to 0; if it is no such log, set workload.format"
             )
         names = self._fitting()
+        if not names and {"offset", "size"} <= read_header(self._rows[0]).roles:
+            raise InputError(f"{self._path} holds no request under its header; add them")
         if not names:
             missing = [role for role in ("offset", "size") if role not in self._header.roles]
             titles = listed(list(map(excerpt, self._header.written or self._titles[-1:])))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple, Protocol
 
 from flashsim.support import limits
-from flashsim.support.delimited.numerals import fixed, whole
+from flashsim.support.delimited.numerals import fixed, is_number, whole
 from flashsim.workloads.traces.columns import TIME_DIGITS, Columns, Record
 
 _SUMMARY = re.compile(
@@ -232,7 +232,7 @@ class Fio:
         *name, action = fields[:-2] if fields[-1].isdigit() else fields
         if self._version == "3" or (not self._version and len(name) > 1 and name[0].isdigit()):
             self._now = self._start + fixed(name.pop(0), TIME_DIGITS[self._units.time_unit])
-        if not name:
+        if not name or (not self._version and is_number(" ".join(name))):
             raise ValueError
         if action in _FIO_SKIPS:
             return _FIO_SKIPS[action]

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
+from helpers import DATA, random_data
 
-from flashsim import InputError
+from flashsim import InputError, make_code
 from flashsim.codes.ldpc.matrices.files.reading import read_matrix
 
 HAMMING = np.array([[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]])
@@ -156,3 +157,50 @@ def test_a_zipped_text_file_is_no_npz(tmp_path):
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
         archive.writestr("h.txt", text(HAMMING))
     assert read(tmp_path, buffer.getvalue())[0] == HAMMING.tolist()
+
+
+@pytest.mark.parametrize("sign", ["&", "+"])
+@pytest.mark.parametrize(("size", "options"), [("4 2 13\n", {}), ("", {"circulant_size": 13})])
+def test_summed_circulants(tmp_path, sign, size, options):
+    content = (size + "0&5 1 3&9 0\n2 4&7 -1 6&11\n").replace("&", sign).encode()
+    first = expanded([[0, 1, 3, 0], [2, 4, -1, 6]], 13)
+    second = expanded([[5, -1, 9, -1], [-1, 7, -1, 11]], 13)
+    assert read(tmp_path, content, **options)[0] == (first + second).tolist()
+
+
+def test_a_code_of_summed_circulants_corrects_an_error():
+    code = make_code("page", constituent="ldpc", matrix=DATA / "saved" / "two-shifts.qc")
+    assert (code.n, code.k) == (52, 26)
+    words = code.encode(random_data(code, 5, np.random.default_rng(0)))
+    received = words.copy()
+    received[:, :, 3] ^= 1
+    decoded, ok = code.decode_wordline(received)
+    assert ok.all()
+    assert (decoded == words).all()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"Base matrix, rate 4/7\n" + text(SHIFTS),
+        text(SHIFTS, " & ").replace(b"\n", b" \\\\\n"),
+        text(SHIFTS, "&"),
+        text(SHIFTS * 1.0, ";").replace(b".", b","),
+    ],
+    ids=["title", "latex", "tight latex", "decimal commas"],
+)
+def test_shifts_as_documents_have_them(tmp_path, content):
+    assert read(tmp_path, content, circulant_size=7)[0] == expanded(SHIFTS, 7).tolist()
+
+
+@pytest.mark.parametrize(
+    ("content", "problem"),
+    [
+        (b"4 2 8\n0&8 1 2 3\n0 1 2 3", "one shift twice"),
+        (b"1 1 0 1\n1&1 0 1 1", "line 2: only shifts can be summed"),
+        (b"1,,1,1,1\n1,1,,1,1", "line 1: a field is empty"),
+    ],
+)
+def test_a_doubtful_entry_is_refused(tmp_path, content, problem):
+    with pytest.raises(InputError, match=problem):
+        read(tmp_path, content)
