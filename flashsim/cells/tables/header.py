@@ -29,11 +29,11 @@ _SEEMS_TO_MATTER = re.compile(
 )
 # What a title above the header may say of the unit of a column that states none.
 _HINTS_OF_UNITS = {
-    "rber": r"(?<![\d ]) *[%‰]|per ?cent\b|per ?mil|\bppm\b"
-    r"|(\bin|units of|[x×*(\[]) ?(1?e|10\^?)[-⁻−]",
+    "rber": r"[^\d ] *[%‰]|\bppm\b|\bper ?(cent\b|mil|thousand|1)|thousandths|\b1/10"
+    r"|(\bin|units of|[(\[]) ?(1?e|10\^?)[-⁻−]|(\bx|[×*]) ?(100|1e|10[-^⁻])",
     "retention_days": r"(\bin |[(\[])(h|hrs|hours|s|seconds|min|minutes|weeks|months|years)\b",
     "pe_cycles": r"\bin (thousands|k)\b|\bkcycles|[x×] ?1,?000\b",
-}
+} | dict.fromkeys(VOLTAGE_ROLES, r"^(?=.*\bmv\b).*\b(v|volts)\b")  # one unit for all is harmless
 
 
 def is_header(titles: list[str]) -> bool:

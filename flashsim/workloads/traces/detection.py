@@ -182,8 +182,10 @@ class _Detector:
             columns = replace(columns, names=columns.names if columns.strict else names)
         else:
             columns = Columns(names, **self._units_by_looks(names) | self._stated)
-        if self._header.names or not name:
+        if not columns.strict and (self._header.names or not name):
             columns = replace(columns, widths=self._widths(names))
+        elif len(self._header.names) not in columns.widths:  # a column was added to the format
+            columns = replace(columns, widths=range(len(self._header.names) + 1))
         guessed = tuple(key for key in UNIT_KEYS if key not in self._stated)
         return Dialect(
             format=name or "columns",
@@ -196,7 +198,10 @@ class _Detector:
 
     def _widths(self, names: tuple[str, ...]) -> range:
         """A field too many or too few shifts the rest, unless the line ends in free text."""
-        width = max(len(names), len(self._header.names) or self._width)
+        size = names.index("size")
+        requests = [row for row in self._rows if is_number("".join(row[size : size + 1]))]
+        usual = statistics.mode(map(len, requests or self._rows))
+        width = max(len(names), len(self._header.names) or usual)
         last = self._values(width - 1)
         if names[width - 1 :] in ((), ("skip",)) and not all(map(is_number, last)):
             return ANY_WIDTH

@@ -171,12 +171,12 @@ def test_summed_circulants(tmp_path, sign, size, options):
 def test_a_code_of_summed_circulants_corrects_an_error():
     code = make_code("page", constituent="ldpc", matrix=DATA / "saved" / "two-shifts.qc")
     assert (code.n, code.k) == (52, 26)
-    words = code.encode(random_data(code, 5, np.random.default_rng(0)))
-    received = words.copy()
+    data = random_data(code, 5, np.random.default_rng(0))
+    received = code.encode(data)
     received[:, :, 3] ^= 1
     decoded, ok = code.decode_wordline(received)
     assert ok.all()
-    assert (decoded == words).all()
+    assert (decoded == data).all()
 
 
 @pytest.mark.parametrize(

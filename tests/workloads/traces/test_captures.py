@@ -87,13 +87,19 @@ Ending tracing..."""
         ("biosnoop", BIOSNOOP),
         ("biosnoop", BIOSNOOP.partition("\n")[2]),
         ("iosnoop", IOSNOOP),
+        ("spc", "ASU,LBA,Size,Opcode,Timestamp\n0,2048,4096,R,0.0,7\n0,4096,8192,W,0.002"),
+        (
+            "alibaba",
+            "device_id,opcode,offset,length,timestamp,pid\n"
+            "0,R,1048576,4096,0,7\n0,W,2097152,8192,2000,7",
+        ),
         ("columns", "time,op,lba,size\nms,,sectors,KiB\n1,R,2048,4\n3,W,4096,8"),
         ("columns", "Start (ms)\tT\toffset\tsize\n0.5\tRead\t1048576\t4096\n2.5\tW\t2097152\t8192"),
         ("columns", "time_us op offset size\n0 read 1,048,576 4,096\n2,000 write 2,097,152 8,192"),
         ("columns", 'time_s,op,offset,size\n0.5,R,"1,048,576","4,096"\n0.502,W,2 097 152,8192'),
         ("columns", "time_ms op offset size comm\n1 R 1048576 4096 a\n3 W 2097152 8192 b c"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_the_same_requests_however_they_were_captured(tmp_path, format, text):
     trace = opened(tmp_path, text)
