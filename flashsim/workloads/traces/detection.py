@@ -182,7 +182,8 @@ class _Detector:
             columns = replace(columns, names=columns.names if columns.strict else names)
         else:
             columns = Columns(names, **self._units_by_looks(names) | self._stated)
-        if not columns.strict and (self._header.names or not name):
+        is_published = name and names == FORMATS[name].columns.names
+        if not (columns.strict or is_published) and (self._header.names or not name):
             columns = replace(columns, widths=self._widths(names))
         elif len(self._header.names) not in columns.widths:  # a column was added to the format
             columns = replace(columns, widths=range(len(self._header.names) + 1))
