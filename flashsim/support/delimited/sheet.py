@@ -8,6 +8,7 @@ The rows come in batches, so that a long file never lies in memory as text.
 """
 
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -29,7 +30,8 @@ IsHeader = Callable[[list[str]], bool]
 Units = Callable[[str], float | None]  # the factor for a field's unit, which may be ""
 
 _HEAD = 1000  # the lines in which the header and the decimal sign are looked for
-_BATCH = 1 << 14
+_BATCH = 1 << 12
+_DOUBTFUL = re.compile(r"(?<![\d.,])[1-9]\d{0,2}[.,]\d{3}(?![\d.,eE])")  # as 1,200 is
 _UNCALCULATED = (
     "is a formula with no calculated value; open the workbook in a spreadsheet program, "
     "recalculate it and save it"
@@ -130,10 +132,13 @@ class Rows(NamedTuple):
         """
         texts = self.columns[place]
         distinct = dict.fromkeys(texts)
-        decimal = self._decimal_sign(list(distinct), counts)
-        if decimal == "." and (factor := units("")):
-            with suppress(ValueError):  # nearly always, all are written as Python writes them
-                values = np.array(texts, float)
+        joined = "\n".join(distinct)
+        decimal = self._decimal_sign(joined, counts)
+        # Nearly always, no field has a unit or thousands, and numpy can read them all at once.
+        if decimal and {".": ",", ",": "."}[decimal] not in joined and (factor := units("")):
+            with suppress(ValueError):
+                pointed = texts if decimal == "." else [text.replace(",", ".") for text in texts]
+                values = np.array(pointed, float)
                 if np.isfinite(values).all():
                     return np.asarray(values * factor)
         found = {}
@@ -144,15 +149,14 @@ class Rows(NamedTuple):
                 raise self.error(place, texts.index(text), str(error)) from None
         return np.array(list(map(found.__getitem__, texts)))
 
-    def _decimal_sign(self, texts: list[str], counts: bool) -> str:
-        """The sign that a column shows itself, or else the sheet's."""
-        if self.sheet.decimal == "." and not counts and "," not in "".join(texts):
-            return "."
-        numbers = [numerals.split_unit(text)[0] for text in texts if "." in text or "," in text]
-        doubtful = list(filter(numerals.is_ambiguous, numbers))
+    def _decimal_sign(self, column: str, counts: bool) -> str:
+        """The sign that a column, given as lines, shows itself; or else the sheet's."""
+        doubtful = _DOUBTFUL.findall(column)
         if not doubtful:
-            return "."
-        own = numerals.decimal_sign(numbers, doubtful if counts else ())
+            return "," if "," in column else "."
+        if self.sheet.decimal and not counts and all(self.sheet.decimal in one for one in doubtful):
+            return self.sheet.decimal
+        own = numerals.decimal_sign(column.splitlines(), doubtful if counts else ())
         looks_like_thousands = counts and self.sheet.decimal in doubtful[0]
         return own or ("" if looks_like_thousands else self.sheet.decimal)
 
@@ -257,14 +261,16 @@ def _header(
     upper: list[str], lower: list[str], is_header: IsHeader
 ) -> tuple[list[str], int] | None:
     """The titles and the rows that they take, if a header starts with the row `upper`."""
-    if any(numerals.is_number(text.rstrip("%")) for text in lower) or not any(lower):
-        return (upper, 1) if is_header(upper) else None
     named = list(filter(None, lower))
-    leaves_gaps = any(top and not below for top, below in zip_longest(upper, lower))
-    if is_header(lower) and not leaves_gaps and len(set(named)) == len(named):
+    # Merged titles leave gaps or copies in the second row of a header.
+    is_merged = any(top and below in (None, "", top) for top, below in zip_longest(upper, lower))
+    has_numbers = any(numerals.is_number(text.rstrip("%")) for text in named)
+    has_amounts = any(text.lstrip("-−.")[:1].isdigit() for text in named)
+    fits_below = all(upper) and len(upper) >= len(lower) and not is_merged
+    if has_numbers or not named or (has_amounts and fits_below):
+        return (upper, 1) if is_header(upper) else None
+    stands_alone = not is_merged and len(set(named)) == len(named) and is_header(lower)
+    if stands_alone or len(upper) == 1 < len(lower):
         return None  # `upper` is a title
-    has_amounts = any(text.lstrip("-−.")[:1].isdigit() for text in lower)
-    is_data = has_amounts and not leaves_gaps and not set(upper) & set(named) and all(upper)
-    titles, height = (upper, 1) if is_data else (fields.join_titles(upper, lower), 2)
-    is_lone_title = len(upper) == 1 < len(lower)
-    return (titles, height) if not is_lone_title and is_header(titles) else None
+    titles = fields.join_titles(upper, lower)
+    return (titles, 2) if is_header(titles) else None
