@@ -5,7 +5,7 @@ from typing import Any
 import publish
 
 import flashsim
-from flashsim.design.ranking import meets
+from flashsim.choice.rows import meets_target
 from flashsim.report.figures.layout import finish, panels
 from flashsim.report.names import brief
 from flashsim.report.series import split
@@ -36,7 +36,7 @@ def draw(results: flashsim.Results) -> None:
 def latencies(rows: list[Row], rber: float) -> str:
     """With slow and with quick soft senses."""
     pair = [row for row in rows if row["cells.rber"] == rber]
-    if not meets(pair[0]):
+    if not meets_target(pair[0]):
         return "fails"
     return " / ".join(f"{row['latency_mean_us']:,.0f}" for row in pair)
 

@@ -3,9 +3,7 @@
 The names in `__all__` are the public interface; everything else may change.
 """
 
-import sys
 from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from flashsim.version import __version__
@@ -16,7 +14,6 @@ if TYPE_CHECKING:
     from flashsim.codes.algebraic.tables.constructions import register_construction
     from flashsim.codes.code import Code, make_code
     from flashsim.codes.family import Distances
-    from flashsim.design.search import design
     from flashsim.report.figures.chip import plot_chip
     from flashsim.report.figures.codes import plot_distances, plot_levels
     from flashsim.report.figures.ladder import plot_ladder
@@ -27,6 +24,7 @@ if TYPE_CHECKING:
     from flashsim.results.rows import Results
     from flashsim.scenario.loader import load_scenario
     from flashsim.scenario.schema import Scenario
+    from flashsim.search.design import design
     from flashsim.study.runner import analyze, run
     from flashsim.study.wordline import PageRead, Wordline
     from flashsim.support.errors import InputError
@@ -81,7 +79,7 @@ _HOMES = {
     "results.rows": ("Results",),
     "scenario.loader": ("load_scenario",),
     "scenario.schema": ("Scenario",),
-    "design.search": ("design",),
+    "search.design": ("design",),
     "study.runner": ("analyze", "run"),
     "study.wordline": ("PageRead", "Wordline"),
 }
@@ -96,18 +94,3 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
-
-
-class _Package(ModuleType):
-    """The `flashsim` module, on which a subpackage cannot hide a public function of its name.
-
-    Importing `flashsim.design.search` would otherwise set `flashsim.design` to the subpackage.
-    """
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if name in __all__ and isinstance(value, ModuleType):
-            return
-        super().__setattr__(name, value)
-
-
-sys.modules[__name__].__class__ = _Package

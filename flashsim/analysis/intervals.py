@@ -69,6 +69,17 @@ def clustered_rate(events: Ints, trials: Ints, reads: Ints, wordlines: Ints) -> 
     return Rate(value, float(min(sizes)), total**2 / float(np.sum(tried**2)))
 
 
+def with_an_unseen_page(rate: Rate, trials: float, pages: int) -> Rate:
+    """Allow for a rare page in which every trial fails, and which the run happened not to meet.
+
+    The interval is never wider than if each of the `pages` had been a single trial.
+    """
+    spread = rate.value * (1 - rate.value)
+    variance = spread / rate.effective_trials + 1 / pages**2
+    enough = max(spread / variance, min(rate.effective_pages, trials))
+    return rate._replace(effective_trials=min(rate.effective_trials, enough))
+
+
 class Clusters:
     """Events and trials in groups that may fail together, such as requests, summed as they come."""
 

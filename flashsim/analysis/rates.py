@@ -8,22 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from flashsim.cells.model import Cells
+from flashsim.cells.tolerance import rber_at
 from flashsim.media.context import ReadContext
-from flashsim.media.failure_model import (
-    ComputedRate,
-    FailureModel,
-    HasRoughModel,
-    Method,
-    mean_rate,
-)
+from flashsim.media.failure_model import ComputedRate, FailureModel, Method, mean_rate
 from flashsim.media.ladder import Sense
 from flashsim.support.arrays import Floats
 from flashsim.support.binomial import log_none
 from flashsim.support.errors import SettingError
 from flashsim.support.roots import log_crossing
-
-_USUAL_RBER = 3e-3  # where a search starts
-_LEAST_RBER = 1e-45
 
 
 class SlotRange(NamedTuple):
@@ -64,11 +56,6 @@ class Rates:
         self._context = context
         self.model = model
 
-    def rough(self) -> "Rates | None":
-        """Quicker rates to screen candidates with, which err on the high side, if there are any."""
-        model = self.model.rough() if isinstance(self.model, HasRoughModel) else None
-        return Rates(self._context, model) if model else None
-
     @cached_property
     def _precision(self) -> float:
         """Of a search for an RBER or an age. A sampled bound is too rough to be followed far."""
@@ -78,21 +65,21 @@ class Rates:
         """The uncorrectable bit error rate: lost codewords for each data bit read."""
         plans = enumerate(self._context.plans)
         lost = [self.model.chance(cells, page, len(plan)) for page, plan in plans]
-        return float(np.mean(lost)) / self._context.data_bits
+        return cells.mean(np.mean(lost, axis=0)) / self._context.data_bits
 
     def uber_record(self, cells: Cells) -> ComputedRate:
         """The same, with its method, and its interval and floor where it has them."""
         by_page = [self.model.loss_rate(cells, page) for page in range(len(self._context.plans))]
         return mean_rate(by_page, self._context.data_bits)
 
-    def first_read_rber(self, cells: Cells) -> Floats:
-        """`[layer, page]`: each page's RBER at the voltages of its own first read."""
-        return self._context.first_read_rber_of(cells)
+    def first_read_rber(self, cells: Cells) -> float:
+        """The mean RBER, with each page at the voltages of its own first read."""
+        return cells.mean(self._context.first_read_rber(cells))
 
     def failure_chances(self, cells: Cells, page: int, attempts: int | None = None) -> Floats:
-        """`[attempt, layer, slot]`: that a codeword fails this attempt and all before it."""
+        """`[attempt, state, slot]`: that a codeword fails this attempt and all before it."""
         count = len(self._context.plans[page]) if attempts is None else attempts
-        chances = np.empty((count, cells.layers, self._context.slots))
+        chances = np.empty((count, len(cells.weights), self._context.slots))
         for attempt in range(count):
             chances[attempt] = self.model.chance(cells, page, attempt + 1)
         return np.minimum.accumulate(chances)  # sampling noise must not make them rise
@@ -103,12 +90,13 @@ class Rates:
         rate = 0.0
         for group, weight in mix.items():
             for page, first, last in group:
-                rate += weight * -np.expm1(log_none(chances[page][:, first:last]).sum(1)).mean()
+                stays = log_none(chances[page][:, first:last]).sum(axis=1)
+                rate += weight * cells.mean(-np.expm1(stays))
         return float(rate)
 
     def fallback_chance(self, cells: Cells, page: int) -> Floats:
-        """`[layer, slot]`: the chance that a codeword of this page makes its read fall back."""
-        shape = cells.layers, self._context.slots
+        """`[state, slot]`: the chance that a codeword of this page makes its read fall back."""
+        shape = len(cells.weights), self._context.slots
         for made, attempt in enumerate(self._context.plans[page]):
             if attempt.falls_back:
                 return self.model.chance(cells, page, made) if made else np.ones(shape)
@@ -121,18 +109,18 @@ class Rates:
         neighbours = 0.0
         steps: dict[int, float] = defaultdict(float)
         for group, weight in mix.items():
-            # By layer, the log chance that no read of the group asks for a neighbour's sense.
-            spared: dict[Sense, Floats] = defaultdict(lambda: np.zeros(cells.layers))
+            # By state, the log chance that no read of the group asks for a neighbour's sense.
+            spared: dict[Sense, Floats] = defaultdict(lambda: np.zeros(len(cells.weights)))
             for page, first, last in group:
                 stopped = log_stops[page][..., first:last].sum(axis=-1)
                 for attempt, logs in zip(plans[page], stopped, strict=True):
                     for step in attempt.steps:
-                        steps[step] += weight * float(-np.expm1(logs).mean())
+                        steps[step] += weight * cells.mean(-np.expm1(logs))
                     for sense in attempt.neighbours(page):
                         spared[sense] += logs
             for sense in sorted(spared):
                 if not self._is_sensed_anyway(sense, group):
-                    neighbours += weight * -np.expm1(spared[sense]).mean()
+                    neighbours += weight * cells.mean(-np.expm1(spared[sense]))
         return LadderRates(self.fallback_rate(cells, mix), float(neighbours), dict(steps))
 
     def _is_sensed_anyway(self, wanted: Sense, group: tuple[SlotRange, ...]) -> bool:
@@ -146,38 +134,26 @@ class Rates:
         return False
 
     def _log_stops(self, cells: Cells, page: int) -> Floats:
-        """`[attempt, layer, slot]`: the log chance that a codeword does not get to an attempt."""
+        """`[attempt, state, slot]`: the log chance that a codeword does not get to an attempt."""
         failures = self.failure_chances(cells, page, len(self._context.plans[page]) - 1)
         return np.pad(log_none(failures), ((1, 0), (0, 0), (0, 0)), constant_values=-np.inf)
 
-    def tolerable_rber(self, target: float) -> float | None:
-        """The `cells.rber` at which UBER is the target, or None if there is none."""
-        return self.rber_at(self.uber, target)
+    def at_limit(self, target: float, cells: Cells | None = None) -> Cells | None:
+        """The cells, by default the context's, at the noise at which the UBER is the target."""
+        return self.where(self.uber, target, cells)
 
-    def rber_at(self, rate: Callable[[Cells], float], target: float) -> float | None:
-        """The `cells.rber` at which a rate that rises with it is the target, or None."""
-        cells = self._context.cells
+    def margin(self, target: float, cells: Cells) -> float | None:
+        """How many times their errors these cells may have until the UBER is the target."""
+        limit = self.at_limit(target, cells)
+        return limit.settled_rber() / max(cells.settled_rber(), 1e-12) if limit else None
 
-        def rate_at(rber: float) -> float:
-            return rate(cells.at_rber(rber))
-
-        # Walk from a usual rate, since the read voltages may put the extremes out of reach.
-        start = _USUAL_RBER if isinstance(cells.voltages, str) else float(cells.page_rber().mean())
-        low = high = start
-        try:
-            while rate_at(high) < target:
-                low = high
-                high *= 2 if high < 0.05 else 1.2
-                if high > 0.5:
-                    return None
-            while low == high or rate_at(low) >= target:
-                high = low
-                low /= 2 if low > 1e-5 else 100
-                if low < _LEAST_RBER:
-                    return None
-            return log_crossing(rate_at, target, low, high, self._precision)
-        except SettingError:
-            return None
+    def where(
+        self, rate: Callable[[Cells], float], target: float, cells: Cells | None = None
+    ) -> Cells | None:
+        """The same for any rate that rises with the noise. None if it never reaches the target."""
+        cells = cells or self._context.cells
+        rber = rber_at(rate, target, cells, self._precision)
+        return None if rber is None else cells.at_rber(rber)
 
     def retention_life(self, target: float) -> tuple[float | None, str]:
         """The age in days at which UBER first reaches the target, and where that lies.

@@ -10,22 +10,20 @@ from flashsim.support.binomial import more_than
 from flashsim.support.jit import kernel
 
 _TABLES = 32  # erasures give the codewords of a page a few different lengths
-_CLASS, _SYMBOLS, _FIRST_COUNT, _SIZE = range(4)  # what is noted of each table
+_STATE, _SYMBOLS, _FIRST_COUNT, _SIZE = range(4)  # what is noted of each table
 
 
 def symbol_odds(rber: Floats, width: int) -> Floats:
-    """`[wordline class, j]`: the chance that a symbol with j wrong bits or more has more than j.
+    """`[state, j]`: the chance that a symbol with j wrong bits or more has more than j.
 
-    `rber` is by wordline class, and a symbol has `width` bits.
+    `rber` is by state, and a symbol has `width` bits.
     """
     at_least = more_than(np.arange(-1, width), width, rber[:, None])
     return np.ascontiguousarray(at_least[:, 1:] / np.maximum(at_least[:, :-1], 1e-300))
 
 
 @kernel
-def count_errors(
-    keys: Ints, page: int, symbols: Ints, wordline_classes: Ints, odds: Floats
-) -> Ints:
+def count_errors(keys: Ints, page: int, symbols: Ints, states: Ints, odds: Floats) -> Ints:
     """`[0]` the wrong symbols and `[1]` the wrong bits of codewords of `symbols` symbols.
 
     `odds` comes from `symbol_odds`. The wrong symbols are drawn by inverting a tabulated binomial
@@ -36,13 +34,13 @@ def count_errors(
     tables = np.empty((_TABLES, 2 * _spread(1 << 16, 0.5) + 1))
     held = np.full((_TABLES, 4), -1, np.int64)
     for row in range(len(keys)):
-        wordline_class = wordline_classes[row]
+        state = states[row]
         trials = symbols[row]
         at = np.uint32(trials) % np.uint32(_TABLES)
-        if held[at, _CLASS] != wordline_class or held[at, _SYMBOLS] != trials:
-            held[at, _CLASS] = wordline_class
+        if held[at, _STATE] != state or held[at, _SYMBOLS] != trials:
+            held[at, _STATE] = state
             held[at, _SYMBOLS] = trials
-            chance = odds[wordline_class, 0]
+            chance = odds[state, 0]
             held[at, _FIRST_COUNT], held[at, _SIZE] = _tabulate(tables[at], trials, chance)
         quantile = lucks[row]
         below = 0
@@ -55,7 +53,7 @@ def count_errors(
         key = draw(keys[row], -2 - page)
         left = counts[0, row]
         for j in range(1, odds.shape[1]):
-            left = binomial(draw(key, j), left, odds[wordline_classes[row], j])
+            left = binomial(draw(key, j), left, odds[states[row], j])
             if not left:
                 break
             counts[1, row] += left

@@ -40,6 +40,11 @@ class Gray:
         """`[written, read]`: the page bits that come out wrong."""
         return self.labels[:, None] ^ self.labels
 
+    @cached_property
+    def page_of_voltage(self) -> Ints:
+        """For each read voltage, the page whose bit changes there."""
+        return np.log2(np.diagonal(self.flips, 1)).astype(int)
+
     @property
     def sensing_steps(self) -> tuple[int, ...]:
         """For each page, the read voltages at which its bit changes. A read senses at each."""

@@ -9,54 +9,65 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from flashsim.cells.level_fit import LEAST_RBER, MOST_RBER, fit_levels_to_rber
+from flashsim.cells.gray import make_gray
 from flashsim.cells.levels import Levels
-from flashsim.cells.model import Cells, Offsets, Profile
-from flashsim.cells.scaling import LevelShapes
+from flashsim.cells.model import Cells, Offsets
+from flashsim.cells.scaling import LEAST_RBER, MOST_RBER, LevelShapes, fit_levels_to_rber
 from flashsim.cells.tables.reading import CAI2017, read_table
 from flashsim.cells.tables.table import CellTable, Condition
-from flashsim.support.arrays import Floats
+from flashsim.support.arrays import Floats, Ints
 from flashsim.support.errors import SettingError
 
-_ACTIVATION_EV = 1.1
 _BOLTZMANN_EV_K = 8.617333262e-5
-_BORROWED_DAYS = 90.0  # the age of cai2017 whose level shapes a table of RBERs borrows
+_USUAL_DAYS = 90.0  # also the age of cai2017 whose level shapes a table of RBERs borrows
 
 
-def acceleration(celsius: float, reference: float) -> float:
+def acceleration(celsius: float, reference: float, activation_ev: float) -> float:
     """How many times faster data ages at `celsius` than at the reference, by Arrhenius' law."""
     coldness = 1 / (reference + 273.15) - 1 / (celsius + 273.15)
-    return math.exp(_ACTIVATION_EV / _BOLTZMANN_EV_K * coldness)
+    return math.exp(activation_ev / _BOLTZMANN_EV_K * coldness)
+
+
+def one_boundary(cells: Cells, rber: float) -> Cells:
+    """The simplest cells with tails about like these. Their page 0 has one read voltage."""
+    return EvenCells(gray=make_gray("1-2"), rber=rber, tails=round(cells.heaviness, 2))
 
 
 @dataclass(frozen=True, kw_only=True)
 class _ScaledCells(Cells):
-    """Gaussian levels of fixed means, whose widths are scaled to give each layer its RBER."""
+    """Levels of fixed means, whose widths are scaled to give each layer its RBER."""
 
     @abstractmethod
-    def _shapes(self) -> LevelShapes:
-        """The levels before scaling, at the data's age."""
+    def _shapes(self, days: float) -> LevelShapes:
+        """The levels before scaling, at this age."""
 
     def _mean_rber(self) -> float:
-        return self._shapes().own_rber() if self.rber is None else self.rber
+        return self._shapes(self.days).own_rber() if self.rber is None else self.rber
 
-    def _scales(self) -> Floats:
-        return self._shapes().scales_for(self._mean_rber() * self._layer_shares())
+    def _layer_levels(self, layers: Ints) -> Levels:
+        # Younger data lies in the same cells, so it keeps the scales that the old data needs.
+        rbers = self._mean_rber() * self._layer_shares()[layers]
+        scales = self._shapes(self.days).scales_for(rbers)
+        days = self.days if self.data_days is None else self.data_days
+        return self._shapes(days).unscaled().scaled(scales)
 
-    def levels(self) -> Profile:
-        shapes = self._shapes()
-        return shapes.profile(shapes.scales_for(np.array([self._mean_rber()]))[0])
-
-    def _make_profile(self, fresh: bool) -> Profile:
-        return self._shapes().profile(self._scales())
+    @property
+    def heaviness(self) -> float:
+        return float(self._shapes(self.days).unscaled().heaviness.ravel()[1:-1].mean())
 
 
 @dataclass(frozen=True, kw_only=True)
 class EvenCells(_ScaledCells):
-    """The model `even`: synthetic levels that are equally spaced and equally wide."""
+    """The model `even`: synthetic levels that are equally spaced and equally wide.
 
-    def _shapes(self) -> LevelShapes:
-        return LevelShapes(self.gray, voltages=self.voltages)
+    Attributes:
+        tails: one over their degrees of freedom. The scenario's model is Gaussian.
+    """
+
+    tails: float = 0.0
+
+    def _shapes(self, days: float) -> LevelShapes:
+        return LevelShapes(self.gray, heaviness=self.tails)
 
     def notes(self) -> Iterator[str]:
         yield "the cell model even is synthetic: no chip was measured for it"
@@ -71,26 +82,36 @@ class UniformCells(Cells):
 
     has_voltages: ClassVar[bool] = False
 
-    def levels(self) -> Profile:
+    def _layer_levels(self, layers: Ints) -> Levels:
         raise SettingError("cells.model", "the model uniform has no levels; use the model even")
 
-    def _make_profile(self, fresh: bool) -> Profile:
-        return self.levels()
-
-    def transitions(self, offsets: Offsets = (), *, fresh: bool = False) -> Floats:
-        rbers = (self.rber or 0.0) * self._layer_shares()[:, None, None]
+    def _layer_rbers(self, layers: Ints) -> Floats:
+        rbers = (self.rber or 0.0) * self._layer_shares()[layers, None]
         if rbers.max() > 0.5:
             raise SettingError("cells.layer_ratio", "the worst layer passes 0.5; lower it")
-        wrong_bits = np.bitwise_count(self.gray.flips)
-        return np.asarray(rbers**wrong_bits * (1 - rbers) ** (self.gray.pages - wrong_bits))
+        return np.repeat(rbers, self.gray.pages, axis=1)
+
+    def _most_rbers(self) -> Floats:
+        return np.full(self.gray.pages, 0.5)
+
+    def transitions(self, offsets: Offsets = ()) -> Floats:
+        rbers = self._plain_and_best_rbers()[1][:, None, None]
+        is_wrong = self.gray.flips[..., None] >> np.arange(self.gray.pages) & 1
+        return np.asarray(np.where(is_wrong, rbers, 1 - rbers).prod(axis=-1))
 
 
 @dataclass(frozen=True, kw_only=True)
 class _TabledCells(Cells):
-    """Cells that rest on a table of measurements, looked up at `cycles` of program and erase."""
+    """Cells that rest on a table of measurements.
+
+    Attributes:
+        cycles: of program and erase, at which the table is looked up.
+        reads: that the block has had, likewise.
+    """
 
     table: CellTable
     cycles: float | None = None
+    reads: float | None = None
 
     @property
     def table_name(self) -> str | None:
@@ -102,7 +123,7 @@ class _TabledCells(Cells):
 
     @property
     def ages(self) -> tuple[float, float]:
-        return self.table.ages(self.cycles) if self.ageing else super().ages
+        return self.table.ages(self.cycles, self.reads) if self.ageing else super().ages
 
     @property
     def measured_ages(self) -> tuple[float, ...]:
@@ -111,6 +132,10 @@ class _TabledCells(Cells):
         youngest, oldest = self.ages
         return tuple(days for days in self.table.known_ages if youngest <= days <= oldest)
 
+    def in_usual_condition(self) -> Self:
+        cycles, reads, days = _usual_condition(self.table)
+        return replace(super().in_usual_condition(), cycles=cycles, reads=reads, days=days)
+
     def notes(self) -> Iterator[str]:
         if self.table.note:
             yield self.table.note
@@ -118,16 +143,12 @@ class _TabledCells(Cells):
 
 @dataclass(frozen=True, kw_only=True)
 class LevelTableCells(_TabledCells, _ScaledCells):
-    """A chip whose table gives each level's mean and standard deviation, such as `cai2017`."""
+    """A chip whose table gives the shape of each level, such as `cai2017`."""
 
-    def _shapes(self) -> LevelShapes:
-        days = float(np.clip(self.days, *self.ages))
-        return LevelShapes(self.gray, self.table, days, self.cycles, self.voltages)
-
-    def _make_profile(self, fresh: bool) -> Profile:
-        # Fresh data lies in the same cells, so it keeps the scales that the old data needs.
-        aged = self.at_age(self.ages[0]) if fresh else self
-        return aged._shapes().profile(self._scales())
+    def _shapes(self, days: float) -> LevelShapes:
+        youngest, oldest = self.ages
+        days = min(max(days, youngest), oldest)
+        return LevelShapes(self.gray, self.table, days, self.cycles, self.reads)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -148,10 +169,8 @@ class Kim2019Cells(LevelTableCells):
         from_age = 6.28e-5 * self.wear**0.14 * self.days**0.54
         return float(1.48e-3 + from_wear + from_age)
 
-    def _make_profile(self, fresh: bool) -> Profile:
-        if fresh:
-            return self.at_age(min(self.days, self.ages[0])).profile()
-        return super()._make_profile(fresh)
+    def holding(self, days: float) -> Self:
+        return self.at_age(min(self.days, days))
 
     def notes(self) -> Iterator[str]:
         if not self.ages[0] <= self.days <= self.ages[1]:
@@ -168,54 +187,87 @@ class RberTableCells(_TabledCells):
     Its level shapes are borrowed: those of `cai2017` for TLC, and even ones otherwise.
     """
 
-    def levels(self) -> Profile:
-        rbers = self._measured().mean(axis=0)
-        if not self._tells_pages_apart:
-            rbers = rbers if self.rber is None else np.array([self.rber])
-        (mean, sigma), voltages = self._fitted(rbers[None])
-        return Profile(Levels(mean[0], sigma[0]), voltages[0])
+    @property
+    def blocks(self) -> int:
+        return self.table.blocks
 
-    def _make_profile(self, fresh: bool) -> Profile:
-        return self._fitted(self._measured(fresh=fresh))
+    @property
+    def layer_places(self) -> Floats:
+        return self.table.wordlines if self.table.shape[0] > 1 else super().layer_places
 
-    def page_rber(self, offsets: Offsets = ()) -> Floats:
-        if self._tells_pages_apart and not offsets:
-            return self._measured()
-        return super().page_rber(offsets)
+    def settled_rber(self) -> float:
+        return float(self._looked_up(self.days).mean()) if self.rber is None else self.rber
+
+    def average_wordline(self) -> Self:
+        return self._as_one_wordline(worst_share=1.0)
 
     def worst_tenth(self) -> Self:
-        rbers = self._measured()
-        worst = rbers[np.argsort(-rbers.sum(axis=1))[: math.ceil(len(rbers) / 10)]]
-        table = CellTable("", {Condition(): worst.mean(axis=0)[None]}, holds_rbers=True, aged=False)
-        return replace(super().worst_tenth(), table=table, days=0.0, cycles=None)
+        return self._as_one_wordline(worst_share=0.1)
 
     def labels(self, name: str) -> dict[str, str]:
         return {"cells.model": name, "shapes": "borrowed"}
+
+    def _layer_profile(self) -> Floats:
+        by_condition = np.stack(list(self.table.values.values()), axis=1)
+        return np.asarray(by_condition * super()._layer_profile())
+
+    def _layer_rbers(self, layers: Ints) -> Floats:
+        return self._measured(layers) if self._tells_pages_apart else super()._layer_rbers(layers)
+
+    def _layer_levels(self, layers: Ints) -> Levels:
+        rbers = self._measured(layers)
+        table = _cai2017() if self.gray.pages == 3 else None
+        shapes = LevelShapes(self.gray, table, _USUAL_DAYS)
+        if self._tells_pages_apart:
+            return fit_levels_to_rber(shapes.unscaled(), self.gray, rbers)
+        return shapes.unscaled().scaled(shapes.scales_for(np.maximum(rbers[:, 0], LEAST_RBER)))
 
     @property
     def _tells_pages_apart(self) -> bool:
         return self.table.shape[1] > 1
 
-    def _fitted(self, rbers: Floats) -> Profile:
-        """The borrowed levels, made to have these RBERs, which are laid out as in `_measured`."""
-        shapes = LevelShapes(
-            self.gray, _cai2017() if self.gray.pages == 3 else None, _BORROWED_DAYS
-        )
-        if not self._tells_pages_apart:
-            return shapes.profile(shapes.scales_for(np.maximum(rbers[:, 0], LEAST_RBER)))
-        levels = fit_levels_to_rber(shapes.unscaled(), self.gray, rbers)
-        return Profile(levels, levels.crossings())
+    def _looked_up(self, days: float) -> Floats:
+        return _looked_up(self.table, days if self.ageing else 0.0, self.cycles, self.reads)
 
-    def _measured(self, *, fresh: bool = False) -> Floats:
-        """The table's RBERs as `[layer, page]`, with one column if it tells no pages apart."""
-        aged = self.table.at(self.days if self.ageing else 0, self.cycles)
-        factor = 1.0 if self.rber is None else self.rber / aged.mean()
-        rbers = factor * (self.table.at(self.ages[0], self.cycles) if fresh else aged)
-        if self.layer_ratio != 1:
-            rbers = rbers * self._layer_shares()[:, None]
+    def _measured(self, layers: Ints) -> Floats:
+        """The RBERs of these layers by page, with one column if the table tells no pages apart."""
+        factor = self.settled_rber() / float(self._looked_up(self.days).mean())
+        rbers = self._looked_up(self.days if self.data_days is None else self.data_days)
+        if len(rbers) > 1:
+            rbers = factor * rbers[layers]
+        else:
+            rbers = factor * rbers * self._layer_shares()[layers, None]
         if rbers.max() > MOST_RBER:
             raise SettingError("cells.rber", f"the worst page would pass {MOST_RBER}; lower it")
         return rbers
+
+    def _as_one_wordline(self, worst_share: float) -> Self:
+        """The mean of the worst layers, scaled to the chip's mean RBER."""
+        table = _mean_of_worst(self.table, self.days, self.cycles, self.reads, worst_share)
+        plain = Cells.average_wordline(self).at_rber(self.settled_rber())
+        return replace(plain, table=table, days=0.0, data_days=None, cycles=None, reads=None)
+
+
+@lru_cache(maxsize=16)
+def _looked_up(table: CellTable, days: float, cycles: float | None, reads: float | None) -> Floats:
+    return table.at(days, cycles, reads)
+
+
+@lru_cache(maxsize=256)
+def _mean_of_worst(
+    table: CellTable, days: float, cycles: float | None, reads: float | None, share: float
+) -> CellTable:
+    rbers = _looked_up(table, days if table.aged else 0.0, cycles, reads)
+    worst = rbers[np.argsort(-rbers.sum(axis=1))[: math.ceil(share * len(rbers))]]
+    return CellTable("", {Condition(): worst.mean(axis=0)[None]}, holds_rbers=True, aged=False)
+
+
+@lru_cache(maxsize=16)
+def _usual_condition(table: CellTable) -> tuple[float | None, float | None, float]:
+    """The most wear that the table has, its fewest reads, and the age nearest to the usual one."""
+    cycles, reads, _ = max(table.values, key=lambda one: (one.cycles or 0, -(one.reads or 0)))
+    youngest, oldest = table.ages(cycles, reads)
+    return cycles, reads, min(max(_USUAL_DAYS, youngest), oldest)
 
 
 @lru_cache(maxsize=1)

@@ -25,7 +25,7 @@ def misread(
     width: int,
     erased: Mask,
     keys: Ints,
-    wordline_classes: Ints,
+    states: Ints,
     transitions: Floats,
     labels: Ints,
 ) -> tuple[Symbols, Ints]:
@@ -35,8 +35,8 @@ def misread(
         width: the cells of a symbol.
         erased: `[stripe, symbol]`: those that are left alone.
         keys: by stripe, the seed of its noise.
-        wordline_classes: by stripe, its row of `transitions`.
-        transitions: `[wordline class, level written, level read]`.
+        states: by stripe, its row of `transitions`.
+        transitions: `[state, level written, level read]`.
         labels: by level, its page bits.
 
     Returns:
@@ -53,7 +53,7 @@ def misread(
     tails = np.empty(n * width)
     limits = np.empty((len(labels), 2))
     for row in range(count):
-        chances = transitions[wordline_classes[row]]
+        chances = transitions[states[row]]
         written = words[row]
         reach = _fill_limits(limits, chances)
         drawn = _outer_cells(keys[row], width, reach, taken, places, tails)
@@ -125,10 +125,10 @@ def _outer_cells(
 
 
 @kernel
-def draw_outcomes(keys: Ints, wordline_classes: Ints, chances: Floats, erased: Mask) -> Symbols:
+def draw_outcomes(keys: Ints, states: Ints, chances: Floats, erased: Mask) -> Symbols:
     """`[stripe, cell]`: each cell's outcome, as its level × the number of bins + its bin.
 
-    `chances` is by wordline class, level and bin. The data is scrambled, so a cell's level is drawn
+    `chances` is by state, level and bin. The data is scrambled, so a cell's level is drawn
     too. A cell that is `erased[stripe, cell]` gets the one number past all outcomes.
     """
     count, n = erased.shape
@@ -143,7 +143,7 @@ def draw_outcomes(keys: Ints, wordline_classes: Ints, chances: Floats, erased: M
     level_of = coins.view(np.uint8)
     mask = np.uint8(levels - 1)
     for row in range(count):
-        shares = chances[wordline_classes[row]]
+        shares = chances[states[row]]
         key = draw(keys[row], -9)
         reach = 0.0
         for level in range(levels):

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flashsim.cells.draws import binomial, draw
-from flashsim.cells.model import ALL_LAYERS, Cells, Layers, Offsets
+from flashsim.cells.model import ALL_STATES, Cells, Offsets, SomeStates
 from flashsim.support.arrays import Floats, Ints, Mask
 from flashsim.support.jit import kernel
 
@@ -27,11 +27,11 @@ class RetryErrorTables(NamedTuple):
     The cells are in two groups: 0 is wrong at the base read, and 1 is wrong only at other reads.
 
     Attributes:
-        late: `[wordline class]`: the chance that a cell outside group 0 is in group 1.
-        bounds: `[wordline class, group, outcome]`: the distribution function, in units of 2^−32.
-        guide: `[wordline class, group, leading bits of a draw]`: where to start looking in
+        late: `[state]`: the chance that a cell outside group 0 is in group 1.
+        bounds: `[state, group, outcome]`: the distribution function, in units of 2^−32.
+        guide: `[state, group, leading bits of a draw]`: where to start looking in
             `bounds` (Chen and Asau's guide table).
-        wrong: `[word, wordline class, outcome]`: bit r says that read 64·word + r is wrong.
+        wrong: `[word, state, outcome]`: bit r says that read 64·word + r is wrong.
     """
 
     late: Floats
@@ -44,11 +44,10 @@ def cell_outcomes(
     cells: Cells,
     reads: Sequence[Offsets],
     page: int,
-    fresh: bool = False,
-    layers: Layers = ALL_LAYERS,
+    states: SomeStates = ALL_STATES,
 ) -> tuple[Floats, Mask]:
-    """The chances as `[layer, outcome]`, and `[layer, read, outcome]` whether the page is wrong."""
-    chances, flips = cells.bins(reads, fresh=fresh, layers=layers)
+    """The chances as `[state, outcome]`, and `[state, read, outcome]` whether the page is wrong."""
+    chances, flips = cells.bins(reads, states)
     wrong = (flips >> page & 1).astype(np.bool_).reshape(*flips.shape[:2], -1)
     return chances.reshape(len(chances), -1) / len(cells.gray.labels), wrong
 
@@ -75,7 +74,7 @@ def count_at_all_reads(
     keys: Ints,
     page: int,
     symbols: Ints,
-    wordline_classes: Ints,
+    states: Ints,
     odds: Floats,
     base_counts: Ints,
     tables: RetryErrorTables,
@@ -93,30 +92,30 @@ def count_at_all_reads(
     bounds = tables.bounds
     guide = tables.guide
 
-    def outcome_of(wordline_class: np.uint32, group: int, bits: np.uint64) -> np.uint32:
+    def outcome_of(state: np.uint32, group: int, bits: np.uint64) -> np.uint32:
         chance = np.int64(np.uint32(bits))
-        outcome = guide[wordline_class, group, np.uint32(chance >> 32 - _GUIDE_BITS)]
-        while bounds[wordline_class, group, outcome] <= chance:
+        outcome = guide[state, group, np.uint32(chance >> 32 - _GUIDE_BITS)]
+        while bounds[state, group, outcome] <= chance:
             outcome = np.uint32(outcome + 1)
         return outcome  # type: ignore[no-any-return]
 
     for word in range(len(tables.wrong)):
         for row in range(len(keys)):
             key = draw(keys[row], -2 - page)
-            wordline_class = np.uint32(wordline_classes[row])
-            wrong = tables.wrong[word, wordline_class]
+            state = np.uint32(states[row])
+            wrong = tables.wrong[word, state]
             index = _FIRST_DRAW
 
             # Group 0. In round `cell`, `left` symbols have more than that many wrong cells.
             left = base_counts[row]
             for cell in range(width):
                 if cell:
-                    left = binomial(draw(key, cell), left, odds[wordline_class, cell])
+                    left = binomial(draw(key, cell), left, odds[state, cell])
                 if not left:
                     break
                 for symbol in range(left):
                     taken[symbol] |= 1 << cell
-                    flags[symbol] |= wrong[outcome_of(wordline_class, 0, draw(key, index + symbol))]
+                    flags[symbol] |= wrong[outcome_of(state, 0, draw(key, index + symbol))]
                 index += left
             used = base_counts[row]
             for symbol in range(used):
@@ -124,7 +123,7 @@ def count_at_all_reads(
 
             # Group 1, at random places among the other cells.
             other_cells = symbols[row] * width - (index - _FIRST_DRAW)
-            left = binomial(draw(key, -1), other_cells, tables.late[wordline_class])
+            left = binomial(draw(key, -1), other_cells, tables.late[state])
             while left:
                 bits = draw(key, index)
                 index += 1
@@ -135,7 +134,7 @@ def count_at_all_reads(
                     touched[used] = place
                     used += not taken[place]
                     taken[place] |= cell_bit
-                    flags[place] |= wrong[outcome_of(wordline_class, 1, bits)]
+                    flags[place] |= wrong[outcome_of(state, 1, bits)]
                     left -= 1
 
             totals = counts[row, word * _WORD_READS : (word + 1) * _WORD_READS]

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flashsim.cells.gray import Gray
 from flashsim.cells.levels import Levels
 from flashsim.cells.model import Cells, Offsets
 from flashsim.support.arrays import Floats, Ints, Mask
 
 LARGEST_LLR = 32.0
+_RARE_SHARE = 2e-4  # of all wordlines
 _SPACINGS = np.geomspace(0.25, 8, 16)  # between the senses of a soft read, as a change in the LLR
 
 
@@ -35,8 +35,8 @@ class LlrTable(NamedTuple):
     """The channel from a cell to the decoder.
 
     Attributes:
-        chances: `[layer, level written, bin]`.
-        llrs: `[layer, level written, bin, page]`, in nats, positive where they point to the bit
+        chances: `[state, level written, bin]`.
+        llrs: `[state, level written, bin, page]`, in nats, positive where they point to the bit
             that was written.
         wrong: with the same axes, whether a hard read gets the bit wrong. It holds for sensed
             pages only, each at the voltages of its first `SensedPage`.
@@ -47,17 +47,15 @@ class LlrTable(NamedTuple):
     wrong: Mask
 
 
-def make_llr_table(
-    cells: Cells, sensed_pages: Sequence[SensedPage], *, fresh: bool = False
-) -> LlrTable:
+def make_llr_table(cells: Cells, sensed_pages: Sequence[SensedPage]) -> LlrTable:
     """The channel of a decoder that pools all these senses."""
     gray = cells.gray
     pages = np.arange(gray.pages)
     if cells.has_voltages:
-        levels = cells.profile(fresh=fresh).levels
-        centres = [cells.read_voltages(one.offsets, fresh=fresh) for one in sensed_pages]
+        levels = cells.profile().levels
+        centres = [cells.read_voltages(one.offsets) for one in sensed_pages]
         voltages = [
-            _sense_voltages(levels, centre, gray, one)
+            _sense_voltages(cells, centre, one)
             for centre, one in zip(centres, sensed_pages, strict=True)
         ]
         chances, lower_edges, seen = _observe(levels, voltages)
@@ -79,10 +77,10 @@ def loss(llrs: Floats) -> Floats:
 
 
 def _observe(levels: Levels, sensed: list[Floats]) -> tuple[Floats, Floats, list[Ints]]:
-    """Bins, from each sensed page's voltages as `[layer, sense, voltage]`.
+    """Bins, from each sensed page's voltages as `[state, sense, voltage]`.
 
     Returns the bins' chances, their lower edges, and for each sensed page what the controller
-    sees of a cell in each bin, as `[layer, bin]`.
+    sees of a cell in each bin, as `[state, bin]`.
     """
     edges = np.sort(np.concatenate([one.reshape(len(one), -1) for one in sensed], axis=1))
     lower_edges = np.pad(edges, ((0, 0), (1, 0)), constant_values=-np.inf)
@@ -98,25 +96,24 @@ def _llrs(chances: Floats, seen: list[Ints], bits: Ints) -> Floats:
     return np.asarray(llrs[:, None] * (1 - 2 * bits[:, None]))
 
 
-def _sense_voltages(levels: Levels, voltages: Floats, gray: Gray, sensed: SensedPage) -> Floats:
-    """`[layer, sense, voltage]`: equally spaced around each of the page's own read voltages.
+def _sense_voltages(cells: Cells, voltages: Floats, sensed: SensedPage) -> Floats:
+    """`[state, sense, voltage]`: equally spaced around each of the page's own read voltages.
 
-    The spacing is the one that keeps the most mutual information in the worst layer.
+    The spacing is the one that keeps the most mutual information in the worst state that is
+    not rare.
     """
-    own = np.flatnonzero(np.diagonal(gray.flips, 1) == 1 << sensed.page)
+    own = np.flatnonzero(cells.gray.page_of_voltage == sensed.page)
     centres = voltages[:, None, own]
     reaches = [count // 2 for count in sensed.counts if count > 1]  # senses on each side
     if not reaches:
         return centres
     # Narrow levels call for a narrow spacing: go by how fast the LLR changes with the voltage.
-    crossings = levels.crossings()
-    variance = levels.sigma**2
-    slopes = (crossings - levels.mean[:, :-1]) / variance[:, :-1]
-    slopes += (levels.mean[:, 1:] - crossings) / variance[:, 1:]
-    units = 1 / slopes[:, None, own]
-    bits = gray.labels[:, None] >> sensed.page & 1
-    worst = int(np.argmin(slopes[:, own] ** 2 * variance[:, own] @ np.ones(len(own))))
-    worst_levels = Levels(levels.mean[worst], levels.sigma[worst])
+    levels = cells.profile().levels
+    units = 1 / levels.llr_slopes()[:, None, own]
+    bits = cells.gray.labels[:, None] >> sensed.page & 1
+    worst_first = np.argsort(levels.separations()[:, own].sum(axis=1), kind="stable")
+    worst = int(worst_first[np.searchsorted(np.cumsum(cells.weights[worst_first]), _RARE_SHARE)])
+    worst_levels = levels.take(worst)
 
     def lost(spacings: Floats, reach: int) -> Floats:
         offsets = spacings[:, None, None] * np.arange(-reach, reach + 1)[:, None] * units[worst]

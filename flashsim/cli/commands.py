@@ -47,12 +47,22 @@ def _options(
 def recommend(
     scenario: File = None,
     minimize: Annotated[
-        str, Option(metavar="mean|p99|spare", help="A read latency, or the spare bytes.")
+        str, Option(metavar="mean|p99|p999|p9999|spare", help="A read latency, or the spare bytes.")
     ] = "mean",
     constituent: Annotated[
         list[str] | None,
         Option(metavar="rs|bch|ldpc", help="Search only this; may be repeated."),
     ] = None,
+    construction: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Search only this, such as page; may be repeated."),
+    ] = None,
+    min_margin: Annotated[
+        float, Option(metavar="X", help="A design must tolerate X times the chip's RBER.")
+    ] = 1.0,
+    enough_margin: Annotated[
+        float, Option(metavar="X", help="Past this margin, the simplest quick design wins.")
+    ] = 2.0,
     out: Out = None,
     sets: Sets = None,
     jobs: Jobs = None,
@@ -63,7 +73,7 @@ def recommend(
     from flashsim import answer
     from flashsim.cli.presenting import present
     from flashsim.cli.terminal import say
-    from flashsim.design.recommend.study import RECOMMENDED_FILE
+    from flashsim.results.folder import RECOMMENDED_FILE
 
     loaded = load(scenario, sets)
     folder = out or (None if json else default_folder(loaded.name, "-recommended"))
@@ -73,6 +83,9 @@ def recommend(
             loaded,
             minimize,
             constituent or None,
+            constructions=construction or None,
+            min_margin=min_margin,
+            enough_margin=enough_margin,
             out=folder,
             jobs=jobs,
             scheduler=scheduler,
@@ -118,14 +131,25 @@ def run(
 
 
 @app.command()
-def analyze(scenario: File = None, out: Out = None, sets: Sets = None, json: Json = False) -> None:
+def analyze(
+    scenario: File = None,
+    out: Out = None,
+    sets: Sets = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    json: Json = False,
+) -> None:
     """Compute the rates with no simulation: by formula, or for LDPC by sampling its decoder."""
     from flashsim.cli.presenting import present
     from flashsim.study import runner
 
     loaded = load(scenario, sets)
     folder = out or (None if json else default_folder(loaded.name, "-computed"))
-    present(lambda _: runner.analyze(loaded, out=folder), folder, json=json)
+    present(
+        lambda _: runner.analyze(loaded, out=folder, jobs=jobs, scheduler=scheduler),
+        folder,
+        json=json,
+    )
 
 
 @app.command()
@@ -145,7 +169,7 @@ def design(
     """Rank the constructions and every t by the RBER that they tolerate."""
     from flashsim.cli.progress import progress_shown
     from flashsim.cli.terminal import show_ranking
-    from flashsim.design.search import design as search
+    from flashsim.search.design import design as search
 
     with progress_shown():
         ranking = search(

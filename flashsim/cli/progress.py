@@ -1,5 +1,6 @@
 """Progress on standard error: bars on a terminal, and a few lines in a file or a pipe."""
 
+import math
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -10,9 +11,9 @@ from flashsim.support.wrapping import WIDTH, wrapped
 
 PointsListener = Callable[[float, int], None]  # is told the points done, and the points in all
 
-_FIRST_LINE_SECONDS = 10
-_GROWTH = 3  # each line comes when the job is this many times as old as at the last
-_LONGEST_SILENCE_SECONDS = 3600
+_LEAST_SECONDS = 10  # between two lines
+_SHARE_OF_AGE = 0.2  # a job that has run for long gets a line after this share of its age
+_MOST_SECONDS = 3600
 
 
 @contextmanager
@@ -27,7 +28,7 @@ def progress_shown() -> Iterator[PointsListener]:
 
 
 class ProgressLog:
-    """A listener that writes ever fewer lines: after 10 s, 30 s, 90 s and so on, then hourly.
+    """A listener that writes a line every 10 s, and less often as a job grows old.
 
     A message that has no share, such as that of waiting for a lock, is written at once, but once.
     """
@@ -35,8 +36,10 @@ class ProgressLog:
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock = clock
         self._start = clock()
-        self._next_line_at: float = _FIRST_LINE_SECONDS
+        self._next_line_at: float = _LEAST_SECONDS
         self._said: set[str] = set()
+        self._began: dict[str, tuple[float, float]] = {}  # each task's first time and share
+        self._latest: dict[str, float] = {}
 
     def __call__(self, what: str, share: float | None) -> None:
         elapsed = self._clock() - self._start
@@ -44,9 +47,24 @@ class ProgressLog:
             if what not in self._said:
                 self._said.add(what)
                 print(wrapped(what), file=sys.stderr)
-        elif elapsed >= self._next_line_at:
-            self._next_line_at = min(_GROWTH * elapsed, elapsed + _LONGEST_SILENCE_SECONDS)
-            print(wrapped(f"{what}: {share:.0%}"), file=sys.stderr)
+            return
+        if share < self._latest.get(what, math.inf):  # it is new, or starts again for another code
+            self._began[what] = elapsed, share
+        self._latest[what] = share
+        if elapsed >= self._next_line_at:
+            pause = min(max(_SHARE_OF_AGE * elapsed, _LEAST_SECONDS), _MOST_SECONDS)
+            self._next_line_at = elapsed + pause
+            print(wrapped(f"{what}: {share:.0%}{self._left(what, elapsed)}"), file=sys.stderr)
+
+    def _left(self, what: str, elapsed: float) -> str:
+        """The time that remains, if the work goes on at its pace so far."""
+        began, first_share = self._began[what]
+        share = self._latest[what]
+        if not first_share < share < 1 or elapsed - began < 1:
+            return ""
+        seconds = (elapsed - began) * (1 - share) / (share - first_share)
+        amount = f"{math.ceil(seconds)} s" if seconds < 100 else f"{seconds / 60:,.0f} min"
+        return f", about {amount} left"
 
 
 @contextmanager

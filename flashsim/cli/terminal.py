@@ -7,7 +7,7 @@ from flashsim.report.diagnostics import merged_diagnostics
 from flashsim.report.table import summary
 from flashsim.report.text_table import as_text
 from flashsim.report.verdict import verdict
-from flashsim.results.rows import Row, as_json
+from flashsim.results.rows import Kind, Results, Row, as_json
 from flashsim.support.wrapping import wrapped
 
 _SHOWN_RANKS = 10
@@ -31,7 +31,7 @@ def show_ranking(rows: Sequence[Row], *, json: bool) -> None:
         return
     shown = [row for row in rows if row["rank"] <= _SHOWN_RANKS or not row["code.t"]]
     print(verdict(rows), end="\n\n")
-    print(as_text(summary(shown), rest_in="--json"))
+    print(as_text(summary(Results(shown, kind=Kind.RANKING)), rest_in="--json"))
     if len(shown) < len(rows):
         print(f"\n{len(rows) - len(shown)} more codes rank lower; --json lists all.")
     for number, row in enumerate(shown, 1):

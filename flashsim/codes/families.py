@@ -11,7 +11,7 @@ from typing import Any, cast
 from flashsim.codes.family import CodeDefinition, Family, FamilySettings
 from flashsim.codes.settings import CodeConfig, Labels, one_of
 from flashsim.media.context import ReadContext
-from flashsim.media.failure_model import FailureModel
+from flashsim.media.failure_model import Effort, FailureModel
 from flashsim.media.simulator import BitReadSimulator, ReadSimulator
 from flashsim.support.errors import SettingError
 
@@ -50,9 +50,15 @@ def make_config(constituent: str, **settings: Any) -> CodeConfig:
     return _settings(constituent).CONFIG(constituent=constituent, **taken)
 
 
-def failure_model(context: ReadContext) -> FailureModel:
+def siblings_of(constituent: str) -> list[str]:
+    """The other constituents of the same family."""
+    folder = _FOLDERS[constituent]
+    return [one for one in CONSTITUENTS if one != constituent and _FOLDERS[one] == folder]
+
+
+def failure_model(context: ReadContext, effort: Effort = Effort.FULL) -> FailureModel:
     """The chances that the context's code fails, with no run."""
-    return _family_in(context).failure_model(context.scheme, context)
+    return _family_in(context).failure_model(context.scheme, context, effort)
 
 
 def bit_simulator(context: ReadContext) -> BitReadSimulator:

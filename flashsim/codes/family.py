@@ -6,12 +6,13 @@ that it builds the codec, the read simulators and the failure model.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from flashsim.codes.settings import CodeConfig, Labels
 from flashsim.media.context import ReadContext
-from flashsim.media.failure_model import FailureModel
+from flashsim.media.failure_model import Effort, FailureModel
 from flashsim.media.scheme import EccScheme
 from flashsim.media.simulator import BitReadSimulator, ReadSimulator
 from flashsim.support.arrays import Mask, Symbols
@@ -85,13 +86,31 @@ class InputRemarks(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-class Goal(NamedTuple):
-    """What a search looks for: the highest RBER at this UBER, within a cap on the fallback rate."""
+class Wanted(Enum):
+    """Which codes a search asks a family for."""
 
-    uber: float
-    max_fallback: float
-    codewords: float  # that a page read asks for
-    most: int  # the codes that are wanted
+    BASELINES = auto()  # those in which no page lends
+    STRONGEST = auto()  # the few that tolerate the most
+    QUICK_TO_STRONG = auto()  # lending codes, from the quickest that meets the target on
+    EVERY_EVEN = auto()  # all whose pages lend alike
+    BEST_UNEVEN = auto()  # those that tolerate most within the cap on the fallback rate
+
+
+class Goal(NamedTuple):
+    """What a search looks for.
+
+    Attributes:
+        codewords: that a page read asks for.
+        margin: how many times the dies' RBER a code must tolerate at least.
+        page_limits: for `BEST_UNEVEN`, the RBER that the `page` code tolerates on each die.
+    """
+
+    wanted: Wanted
+    uber: float = 1e-15
+    codewords: float = 1.0
+    margin: float = 1.0
+    max_fallback: float = 1.0
+    page_limits: Sequence[float] = ()
 
 
 class FamilySettings(Protocol):
@@ -129,8 +148,11 @@ class Family(Protocol):
     def count_simulator(self, spec: Any, context: ReadContext) -> ReadSimulator:
         """Reads at `fidelity: counts`."""
 
-    def failure_model(self, spec: Any, context: ReadContext) -> FailureModel:
-        """The chances of failure, with no run."""
+    def failure_model(self, spec: Any, context: ReadContext, effort: Effort) -> FailureModel:
+        """The chances of failure, with no run.
+
+        A search asks about one page at a time, so with quick effort the other plans may be empty.
+        """
 
     def parity_checks(self, spec: Any) -> Any:
         """A sparse matrix over the stripe, or None if the code is not given by one."""
@@ -147,32 +169,8 @@ class Family(Protocol):
     def facts(self, spec: Any) -> dict[str, Any]:
         """The columns that `flashsim code --json` adds to the settings."""
 
-    def quick_model(self, spec: Any, context: ReadContext) -> FailureModel:
-        """Chances of failure that take no sampling, to rank many codes by.
+    def propose(self, contexts: Sequence[ReadContext], goal: Goal) -> list[Changes]:
+        """Codes for a search to try on these dies, each of which holds a `page` code.
 
-        They may be only a prediction, if `failure_model` is costly. A search asks about one page
-        at a time, so the other pages' plans may be empty.
+        Some may be impossible. A family need propose no more than its baselines.
         """
-
-    def plain_candidates(self) -> list[Changes]:
-        """The codes in which no page lends, for `recommend`."""
-
-    def lending_candidates(self, contexts: Sequence[ReadContext], goal: Goal) -> list[Changes]:
-        """For `recommend`: codes that range from quick to strong on these dies.
-
-        Each die holds a `page` code. If `goal.most` is 1, only the strongest few are wanted.
-        """
-
-    def even_candidates(self, spec: Any) -> list[Changes]:
-        """The codes that `design` ranks beside this `page` code. Some may be impossible."""
-
-    def uneven_candidates(
-        self, contexts: Sequence[ReadContext], floors: Sequence[float], goal: Goal
-    ) -> list[Changes]:
-        """The most promising uneven codes for all of these dies.
-
-        Each holds a `page` code, and `floors` has the RBER that this tolerates there.
-        """
-
-    def rival(self, config: Any) -> Changes | None:
-        """Another constituent that `design` should mention if it does better."""

@@ -146,12 +146,17 @@ class Oracle:
         `data_ids[read, page]` names the data in each page of the wordline (see `PageMap`).
         """
         layout = self._layout
-        keys = derive(derive(self._keys[dies], wordlines), programmings)
-        layers = self._cells.layer_of(wordlines, layout.wordlines_per_block)
+        of_cells = derive(self._keys[dies], wordlines)  # the same for all its programmings
+        keys = derive(of_cells, programmings)
+        per_block = layout.wordlines_per_block
+        in_plane, plane = np.divmod(wordlines, layout.planes)
+        block, place = np.divmod(in_plane, per_block)
+        in_die = (block * layout.planes + plane) * per_block + place  # counted block by block
+        states = self._cells.state_of(dies, in_die, per_block, of_cells)
         old = data_ids < layout.blocks * layout.block_pages
         contents = np.where(old, data_ids % (_POOL * layout.pages), data_ids)
-        wordline_classes = layers + self._cells.layers * (programmings > 0)
-        return Stripes(keys, np.zeros_like(dies), wordline_classes, contents)
+        states = states + len(self._cells.weights) * (programmings > 0)
+        return Stripes(keys, np.zeros_like(dies), states, contents)
 
     def _follow_plan(
         self, page: int, wordlines: Stripes, reads: Ints, slot_numbers: Ints, found: ReadResults
@@ -162,10 +167,8 @@ class Oracle:
             if not len(reads):
                 return
             keys = derive(wordlines.keys[reads], slot_numbers)
-            wordline_classes = wordlines.wordline_classes[reads]
-            stripes = Stripes(
-                keys, slot_numbers, wordline_classes, wordlines.contents.take(reads, axis=0)
-            )
+            states = wordlines.states[reads]
+            stripes = Stripes(keys, slot_numbers, states, wordlines.contents.take(reads, axis=0))
             result = self._simulator.decode(stripes, page, attempt)
             found.decodes[:, attempt] += np.bincount(reads, minlength=count)
             if not attempt:

@@ -1,7 +1,7 @@
 """A code laid on cells, the stripes that are read from it, and what decoding them gives.
 
-A wordline's *class* is its layer if it holds the data that the die started with, and its layer
-plus the number of layers if it was written during the run.
+In a run, a wordline is in one *state* of the chip (`cells/population.py`). The states of the data
+that the die starts with come first, and then the same cells again, holding fresh data.
 """
 
 from dataclasses import dataclass
@@ -45,20 +45,22 @@ class ReadContext:
         shape = self.slots, self.scheme.n, self.scheme.cells_per_symbol
         return _erasures(shape, self.bad_bitlines, self.seed)
 
+    @property
+    def populations(self) -> tuple[Cells, Cells]:
+        """The cells behind a run's states: with the old data, and with fresh data."""
+        return self.cells, self.cells.fresh()
+
     def transitions(self, offsets: Offsets = ()) -> Floats:
-        """`[wordline class, level written, level read]`: the chance of each level read."""
-        return np.concatenate([self.cells.transitions(offsets, fresh=new) for new in (False, True)])
+        """`[state, level written, level read]`: the chance of each level read."""
+        return np.concatenate([cells.transitions(offsets) for cells in self.populations])
 
-    def first_read_rber(self) -> Floats:
-        """`[wordline class, page]`: each page's RBER at the voltages of its own first read."""
-        by_page = [
-            self.cells.gray.page_rber(self.transitions(plan[0].offsets))[:, page]
-            for page, plan in enumerate(self.plans)
-        ]
-        return np.stack(by_page, axis=1)
+    def first_read_rber(self, cells: Cells | None = None) -> Floats:
+        """`[state, page]`: each page's RBER at the voltages of its own first read.
 
-    def first_read_rber_of(self, cells: Cells) -> Floats:
-        """`[layer, page]`: the same for the old data of these cells, at another RBER or age."""
+        The states are those of a run, or else those of these cells.
+        """
+        if cells is None:
+            return np.concatenate([self.first_read_rber(one) for one in self.populations])
         plans = enumerate(self.plans)
         return np.stack([cells.page_rber(plan[0].offsets)[:, page] for page, plan in plans], axis=1)
 
@@ -77,13 +79,13 @@ class Stripes(NamedTuple):
     Attributes:
         keys: the seeds of the cells' noise. Equal keys mean the same cells.
         slots: each stripe's position in its pages.
-        wordline_classes: see the module's docstring.
+        states: see the module's docstring.
         contents: `[stripe, page]`, the seeds of the data. Equal contents mean the same page data.
     """
 
     keys: Ints
     slots: Ints
-    wordline_classes: Ints
+    states: Ints
     contents: Ints
 
     def take(self, rows: Ints | slice) -> "Stripes":

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from enum import Enum
 from statistics import fmean
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple, Protocol
 
 from flashsim.cells.model import Cells
 from flashsim.support.arrays import Floats
@@ -24,6 +24,13 @@ class Method(Enum):
     ESTIMATE = 3  # from sampled decodes
 
 
+class Effort(Enum):
+    """How much work a failure model may do."""
+
+    QUICK = 1  # no sampling: bounds or predictions, to rank many codes by
+    FULL = 2  # what a result row shows
+
+
 class ComputedRate(NamedTuple):
     """A rate that was got with no run.
 
@@ -41,6 +48,11 @@ class ComputedRate(NamedTuple):
     interval: tuple[float, float] | None = None
     floor: float | None = None
     floor_seen_to: float | None = None
+
+    @property
+    def high(self) -> float:
+        """The upper end of its interval, or the value itself if it has none."""
+        return self.interval[1] if self.interval else self.value
 
 
 def mean_rate(rates: Sequence[ComputedRate], divisor: float = 1.0) -> ComputedRate:
@@ -79,13 +91,13 @@ class FailureModel(Protocol):
         """Do now whatever is slow and is kept on disk, so that workers need not each do it."""
 
     def chance(self, cells: Cells, page: int, attempts: int) -> Floats:
-        """`[layer, slot]`: that a codeword fails its first so many attempts; NaN if unknown.
+        """`[state, slot]`: that a codeword fails its first so many attempts; NaN if unknown.
 
         For all attempts of the plan it may be an upper bound, if `loss_rate` says so.
         """
 
     def loss_rate(self, cells: Cells, page: int) -> ComputedRate:
-        """The share of the page's codewords that fail every attempt, over layers and slots."""
+        """The share of the page's codewords that fail every attempt, over states and slots."""
 
     def mean_iterations(self, cells: Cells, page: int, attempt: int) -> float:
         """The mean iterations of the codewords that this attempt, counted from 0, decodes.
@@ -98,11 +110,3 @@ class FailureModel(Protocol):
 
     def notes(self) -> Iterator[str]:
         """What the chances cannot see."""
-
-
-@runtime_checkable
-class HasRoughModel(Protocol):
-    """A failure model that has a quicker one to screen many candidates with."""
-
-    def rough(self) -> FailureModel | None:
-        """One whose chances are upper bounds, at times loose; None if this one is as quick."""

@@ -8,16 +8,18 @@ import yaml
 
 from flashsim.report.names import phrase
 from flashsim.report.series import varying
-from flashsim.results.rows import Results
+from flashsim.results.rows import Kind, Results, kind_of
 
 _OF_CELLS_AND_CODES = (
     *("cells.model", "cells.retention_days", "cells.pe_cycles", "cells.temperature_c"),
     *("cells.rber", "cells.read_voltages", "cells.layer_ratio", "die.gray", "die.bad_bitlines"),
+    *("cells.reads", "cells.wordline_spread", "cells.page_spread"),
     *("code.data_bytes", "code.n", "code.k", "code.matrix"),
     *("read.first", "read.steps", "read.by_page", "read.policy", "read.retry_steps"),
 )
 _OF_RUNS = (
     *("die.count", "workload.trace", "workload.iops", "workload.queue_depth"),
+    *("die.planes", "die.cache_read", "read.pipelined"),
     *("workload.request_bytes", "timing.soft_sense_us", "workload.time_scale"),
     *("workload.addresses", "workload.write_share", "write.precondition", "fidelity"),
 )
@@ -26,6 +28,11 @@ _GOES_WITHOUT_SAYING = {
     "cells.layer_ratio": 1,
     "die.gray": "2-3-2",
     "die.bad_bitlines": 0,
+    "cells.wordline_spread": 0,
+    "cells.page_spread": 0,
+    "die.planes": 1,
+    "die.cache_read": False,
+    "read.pipelined": False,
     "die.count": 1,
     "read.policy": "fallback",
     "read.retry_steps": "[]",
@@ -43,7 +50,7 @@ _OVERRULED_BY = {
 def conditions(results: Results) -> str:
     """The shared settings in words. Empty if the results came without their scenario."""
     shared = _shared_settings(results)
-    was_run = any("reads" in row for row in results)
+    was_run = kind_of(results) in (Kind.RUN, Kind.RECOMMENDATION)
     keys = (*_OF_CELLS_AND_CODES, *_OF_RUNS) if was_run else _OF_CELLS_AND_CODES
     unsaid = _varying_or_idle(results, shared)
     parts = [

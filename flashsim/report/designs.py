@@ -1,15 +1,16 @@
 """The rows of `flashsim recommend`, grouped into designs and put into words."""
 
-import json
 from collections.abc import Sequence
-from statistics import fmean
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from flashsim.design.ranking import identity, is_overloaded, uber
+from flashsim.choice.rows import chips_rber, harshest, standing_of
+from flashsim.choice.standing import Rules, Standing
 from flashsim.report.names import code_name, first_read_name, phrase, step_name
 from flashsim.report.series import split, varying
+from flashsim.results.ladders import ladders_of
 from flashsim.results.rows import Row
 
+_GIVEN_KEYS = ("code.metadata_bytes",)  # a condition, though it stands under `code`
 _ROLES = ("recommended", "usual", "yours", "alternative")
 
 
@@ -21,49 +22,60 @@ class DesignRows(NamedTuple):
     rows: list[Row]
 
     @property
-    def latency_us(self) -> float:
-        """The one that was minimized: p99 in the worst condition, or else the mean of the means."""
-        if self.rows[0]["minimized"] == "p99":
-            return float(max(row["latency_p99_us"] for row in self.rows))
-        return fmean(sorted(row["latency_mean_us"] for row in self.rows))
+    def standing(self) -> Standing["DesignRows"]:
+        """The figures by which it was judged."""
+        return standing_of(self, self.rows)
 
     @property
-    def harshest(self) -> Row:
-        """The row of the condition with the least margin; of several, that of the slowest."""
-        return min(
-            self.rows,
-            key=lambda row: (
-                row["rber_margin"] or 0,
-                -uber(row),
-                -row["latency_mean_us"],
-                identity(row),
-            ),
-        )
+    def rules(self) -> Rules:
+        """What was asked of it."""
+        return Rules(self.rows[0].get("min_margin", 1.0))
+
+    @property
+    def latency_us(self) -> float:
+        """The one that was minimized."""
+        return self.standing.latency
 
     @property
     def margin(self) -> float:
-        """The tolerable RBER over the actual one, in the harshest condition; 0 if there is none."""
-        return float(self.harshest["rber_margin"] or 0)
-
-    @property
-    def tolerable_rber(self) -> float:
-        """In the harshest condition; 0 if there is none."""
-        return float(self.margin * self.harshest["condition_rber"])
-
-    @property
-    def spare_bytes(self) -> int:
-        """What it needs in a page."""
-        return int(max(row["spare_bytes"] for row in self.rows))
+        """The least in any condition and at any age; 0 if there is none."""
+        return self.standing.margin
 
     @property
     def meets_target(self) -> bool:
-        """Whether it does in every condition."""
-        return all(row["meets_target"] for row in self.rows)
+        """Whether it does in every condition, and at every age."""
+        return self.standing.meets_target
+
+    @property
+    def is_safe(self) -> bool:
+        """Whether it does so with the margin that was asked for."""
+        return self.rules.is_safe(self.standing)
 
     @property
     def is_overloaded(self) -> bool:
         """Whether it is in any condition."""
-        return any(map(is_overloaded, self.rows))
+        return self.standing.is_overloaded
+
+    @property
+    def harshest(self) -> Row:
+        """The row of the condition that it comes closest to missing, or misses most."""
+        return harshest(self.rows)
+
+    @property
+    def tolerable_rber(self) -> float:
+        """At the best voltages, in the harshest condition; 0 if there is none."""
+        row = self.harshest
+        return float((row["rber_margin"] or 0) * chips_rber(row))
+
+    @property
+    def spare_bytes(self) -> int:
+        """The most that it needs in a page."""
+        return int(max(row["spare_bytes"] for row in self.rows))
+
+    @property
+    def fits_page(self) -> bool:
+        """Whether its parity leaves room for all the user's data."""
+        return all(row.get("fits_page", True) for row in self.rows)
 
     def is_same_as(self, other: "DesignRows") -> bool:
         """Whether the two are one design in two roles."""
@@ -71,15 +83,14 @@ class DesignRows(NamedTuple):
         return all(self.rows[0].get(key) == other.rows[0].get(key) for key in keys)
 
 
-def is_recommendation(rows: Sequence[Row]) -> bool:
-    """Whether these are the rows of one run of `recommend`, and not an overlay with others."""
-    return all(row.get("role") and "run" not in row for row in rows)
-
-
 def design_keys(rows: Sequence[Row]) -> list[str]:
     """The settings that tell the rows' designs apart."""
     spare = ("die.spare_bytes",) if rows[0]["minimized"] == "spare" else ()
-    return [key for key in varying(rows) if key.startswith(("code.", "read.", *spare))]
+    return [
+        key
+        for key in varying(rows)
+        if key.startswith(("code.", "read.", *spare)) and key not in _GIVEN_KEYS
+    ]
 
 
 def condition_in_words(design: DesignRows, row: Row) -> str:
@@ -106,6 +117,8 @@ def design_name(row: Row, *, with_size: bool = False) -> str:
         parts.append(phrase("code.matrix", row["code.matrix"]))
     elif with_size and not row.get("code.n"):
         parts.append(phrase("code.data_bytes", row["code.data_bytes"]))
+    if row.get("read.pipelined"):
+        parts.append("pipelined")
     return ", ".join(parts)
 
 
@@ -116,11 +129,13 @@ def ladders_in_words(row: Row) -> dict[str, str]:
     """
     letters = {offsets: letter for letter, offsets in offsets_of(row).items()}
     pages_by_ladder: dict[str, list[int]] = {}
-    for page, reads in enumerate(_reads_by_page(row)):
+    for page, (first, steps) in enumerate(ladders_of(row)):
         names = []
-        for place, read in enumerate(reads):
-            name = (step_name if place else first_read_name)(read | {"offsets": None})
-            names.append(f"{name} at {letters[_offsets(read)]}" if _offsets(read) else name)
+        for place, read in enumerate((first, *steps)):
+            if row["code.construction"] == "wordline":  # each of its reads takes all pages
+                read = read._replace(pages="wordline")
+            name = (step_name if place else first_read_name)(read._replace(offsets=()))
+            names.append(f"{name} at {letters[read.offsets]}" if read.offsets else name)
         pages_by_ladder.setdefault(" → ".join(names), []).append(page)
     if len(pages_by_ladder) == 1:
         return {"Every page": next(iter(pages_by_ladder))}
@@ -129,25 +144,9 @@ def ladders_in_words(row: Row) -> dict[str, str]:
 
 def offsets_of(row: Row) -> dict[str, tuple[float, ...]]:
     """The sets of offsets in a row's ladders, by their letters, the smallest first."""
-    used = {_offsets(read) for reads in _reads_by_page(row) for read in reads} - {()}
+    used = {read.offsets for first, steps in ladders_of(row) for read in (first, *steps)} - {()}
     ordered = sorted(used, key=lambda offsets: (sum(map(abs, offsets)), offsets))
     return {chr(ord("A") + place): offsets for place, offsets in enumerate(ordered)}
-
-
-def _reads_by_page(row: Row) -> list[list[dict[str, Any]]]:
-    """Each page's first read and steps; just one entry if all pages are read alike."""
-    first, steps, by_page = (
-        json.loads(row[key] or "null") for key in ("read.first", "read.steps", "read.by_page")
-    )
-    return [
-        [entry.get("first") or first or {}, *entry.get("steps", steps or [])]
-        for entry in by_page or [{}]
-    ]
-
-
-def _offsets(read: dict[str, Any]) -> tuple[float, ...]:
-    offsets = read.get("offsets") or ()
-    return tuple(offsets) if isinstance(offsets, list | tuple) else (offsets,)
 
 
 def _pages_in_words(pages: list[int]) -> str:

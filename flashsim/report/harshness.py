@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from flashsim.design.ranking import (
+from flashsim.choice.rows import (
     computed_uber,
     does_its_job,
     identity,
     is_overloaded,
-    meets,
+    meets_target,
     target,
 )
 from flashsim.report.series import LOAD_AXES, condition_keys, split
@@ -45,7 +45,7 @@ def deciding_condition(rows: Sequence[Row]) -> DecidingCondition:
     groups = _mildest_first(rows, keys)
     serving = [group for group in groups if not all(map(is_overloaded, group))]
     passing = [group for group in serving if any(map(does_its_job, group))]
-    unclear = [group for group in serving if any(meets(row) is None for row in group)]
+    unclear = [group for group in serving if any(meets_target(row) is None for row in group)]
     failing = []
     if passing or unclear:
         group = (passing or unclear)[-1]

@@ -7,6 +7,8 @@ from pathlib import PurePath
 from typing import Any
 
 from flashsim.codes.families import CONSTITUENTS, labels_of
+from flashsim.media.ladder import Step
+from flashsim.results.ladders import step_of
 from flashsim.results.rows import CODE_KEYS, Row
 
 _DEFAULT_CODE = ("c2", 20, "rs")
@@ -16,6 +18,9 @@ _TITLES = {
     "cells.pe_cycles": "wear (P/E cycles)",
     "cells.temperature_c": "storage temperature (°C)",
     "cells.layer_ratio": "worst RBER over best (ratio)",
+    "cells.reads": "reads of the block",
+    "cells.page_spread": "page spread (standard deviation of ln RBER)",
+    "cells.wordline_spread": "wordline spread (standard deviation of ln RBER)",
     "die.bad_bitlines": "bad bitlines (share of cells)",
     "die.count": "dies",
     "timing.channel_mb_s": "channel rate (MB/s)",
@@ -30,6 +35,10 @@ _PHRASES = {
     "cells.temperature_c": "{} °C",
     "code.data_bytes": "{}-byte codewords",
     "die.count": "{} dies",
+    "cells.reads": "{} reads of the block",
+    "die.planes": "{} planes",
+    "code.metadata_bytes": "{} bytes of metadata",
+    "timing.firmware_us": "firmware {} µs",
     "die.gray": "Gray map {}",
     "read.by_page": "ladders by page",
     "read.retry_order": "retry {}",
@@ -109,7 +118,7 @@ def phrase(key: str, value: Any) -> str:
     if isinstance(value, bool):
         return name if value else f"no {name}"
     text = _PHRASES.get(key, f"{name} {{}}").format(brief(key, value))
-    return text.removesuffix("s") if text in ("1 days", "1 dies") else text
+    return text.removesuffix("s") if text in ("1 days", "1 dies", "1 planes") else text
 
 
 def brief(key: str, value: Any) -> str:
@@ -118,7 +127,7 @@ def brief(key: str, value: Any) -> str:
         if key == "read.steps":
             return _ladder_name(json.loads(value))
         if key == "read.first":
-            return first_read_name(json.loads(value))
+            return first_read_name(step_of(json.loads(value)))
         if key == "read.by_page":
             return " / ".join(map(_page_ladder_name, json.loads(value)))
         if key == "read.retry_steps":
@@ -135,17 +144,17 @@ def _ladder_name(steps: list[dict[str, Any]]) -> str:
     '3 × retry → wordline'
     """
     names = []
-    for name, run in groupby(map(step_name, steps)):
+    for name, run in groupby(step_name(step_of(step)) for step in steps):
         count = len(list(run))
         names += [f"{count} × {name}"] if count > 2 else [name] * count
     return " → ".join(names) or "first read only"
 
 
-def first_read_name(step: dict[str, Any]) -> str:
+def first_read_name(step: Step) -> str:
     """A first read in words. It is written like a step, but is no retry."""
     name = step_name(step)
     if name == "retry":
-        return "shifted page" if step.get("offsets") else "page"
+        return "shifted page" if step.offsets else "page"
     return name
 
 
@@ -153,24 +162,23 @@ def _page_ladder_name(entry: dict[str, Any]) -> str:
     """One page's entry of `read.by_page` in words."""
     parts = []
     if entry.get("first") is not None:
-        parts.append(f"first {first_read_name(entry['first'])}")
+        parts.append(f"first {first_read_name(step_of(entry['first']))}")
     if entry.get("steps") is not None:
         parts.append(_ladder_name(entry["steps"]))
     return ", then ".join(parts) or "common"
 
 
-def step_name(step: dict[str, Any]) -> str:
+def step_name(step: Step) -> str:
     """A step of a read ladder in words.
 
-    >>> step_name({"pages": "wordline", "senses": 3}), step_name({"pages": "own", "offsets": 2})
+    >>> step_name(Step("wordline", senses=3)), step_name(Step("own", offsets=(2,)))
     ('wordline ×3', 'retry')
     """
-    pages = step.get("pages", "own")
-    senses = int(step.get("senses", 1))
+    pages, offsets, senses = step
     if (pages, senses) == ("own", 1):
         return "retry"
     name = {"own": "page", "next": "next page"}.get(pages, "wordline")
-    if step.get("offsets"):
+    if offsets:
         name = f"shifted {name}"
     return name if senses == 1 else f"{name} ×{senses}"
 

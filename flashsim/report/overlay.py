@@ -5,7 +5,7 @@ from typing import Any
 import yaml
 
 from flashsim.report.conditions import setting
-from flashsim.results.rows import Results
+from flashsim.results.rows import Kind, Results, kind_of
 from flashsim.support.errors import InputError
 
 _BY_ROW = ("latency_tails", "ladders")
@@ -17,7 +17,8 @@ def overlay(runs: dict[str, Results]) -> Results:
     swept = dict.fromkeys(key for results in runs.values() for key in results[0] if "." in key)
     swept.pop("code.u", None)  # a folder without that column has no uneven code
     curves: dict[str, list[Any]] = {kind: [] for kind in (*_BY_ROW, *_SKETCHES, "computed")}
-    merged = Results(name=" and ".join(runs), curves=curves)
+    kind = Kind.ANALYSIS if set(map(kind_of, runs.values())) == {Kind.ANALYSIS} else Kind.RUN
+    merged = Results(name=" and ".join(runs), curves=curves, kind=kind)
     for label, results in runs.items():
         # A key that only another run sweeps still has a value here, in the scenario.
         try:
@@ -27,10 +28,10 @@ def overlay(runs: dict[str, Results]) -> Results:
             raise InputError(f"{label}: resolved-scenario.yaml is damaged; restore it") from None
         merged += [{"run": label, **fixed, **row} for row in results]
         merged.scenario += f"--- # {label}\n{results.scenario}"
-        for kind in _BY_ROW:
-            curves[kind] += results.curves.get(kind) or [None] * len(results)
+        for name in _BY_ROW:
+            curves[name] += results.curves.get(name) or [None] * len(results)
         for curve in results.curves.get("computed", ()):
             curves["computed"].append(curve | {"settings": curve["settings"] | {"run": label}})
-        for kind in _SKETCHES:
-            curves[kind] += [one for one in results.curves.get(kind, ()) if one not in curves[kind]]
+        for name in _SKETCHES:
+            curves[name] += [one for one in results.curves.get(name, ()) if one not in curves[name]]
     return merged

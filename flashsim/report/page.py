@@ -8,10 +8,10 @@ import jinja2
 from flashsim.report.conditions import conditions
 from flashsim.report.diagnostics import merged_diagnostics
 from flashsim.report.figures.catalog import RenderedFigure, rendered
-from flashsim.report.meanings import meaning
 from flashsim.report.table import everything, summary
 from flashsim.report.verdict import verdict_lines
 from flashsim.report.winners import winners
+from flashsim.results.columns import meaning
 from flashsim.results.drawn import PAGE, drawn_files
 from flashsim.results.folder import holds_results
 from flashsim.results.rows import Results

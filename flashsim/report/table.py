@@ -4,15 +4,25 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from flashsim.design.ranking import computed_uber, is_estimated, is_overloaded, meets, run_overrules
-from flashsim.report.designs import design_keys, design_name, is_recommendation
-from flashsim.report.meanings import meaning
-from flashsim.report.names import brief, code_name, show
-from flashsim.report.series import position, varying
+from flashsim.choice.rows import (
+    computed_uber,
+    idle_latency,
+    is_estimated,
+    is_overloaded,
+    limit_of,
+    margin_of,
+    meets_target,
+    run_overrules,
+)
+from flashsim.report.designs import design_keys, design_name
+from flashsim.report.names import brief, code_name, phrase, show
+from flashsim.report.series import choice_keys, position, split, varying
 from flashsim.report.uber_text import floor_share, written_uber
-from flashsim.results.rows import CODE_COLUMNS, Row, all_columns
+from flashsim.results.columns import meaning
+from flashsim.results.rows import CODE_COLUMNS, Kind, Row, all_columns, kind_of
 
 EMPTY = "–"
+_WIDEST_SETTINGS = 32  # in characters
 ESSENTIAL = 0  # the priority of a column that a narrow table keeps to the last
 
 _ESTIMATES = ("predicted_uber", "old_data_uber")
@@ -34,7 +44,7 @@ class Column(NamedTuple):
         priority: a narrow table leaves out the columns with the highest numbers first.
         is_text: whether it holds words, which are set flush left and may wrap.
         sort_by: the number that a row sorts by, if not the value itself.
-        explained_as: its entry in `meanings.py`, if not `key`.
+        explained_as: its entry in `results/columns.py`, if not `key`.
     """
 
     heading: str
@@ -59,24 +69,27 @@ class Cell(NamedTuple):
 
 
 class Table(NamedTuple):
-    """The columns, and a list of cells for each row."""
+    """The columns, and a list of cells for each row, and lines that explain any short names."""
 
     columns: list[Column]
     cells: list[list[Cell]]
+    legend: Sequence[str] = ()
 
 
 def summary(rows: Sequence[Row]) -> Table:
     """The main columns. One that no row fills is left out, and so is one that says little."""
-    if is_recommendation(rows):
-        return _of_designs(rows)
-    results: Sequence[Column]
-    if any("reads" in row for row in rows):
-        results = _OF_A_RUN
-    elif "rank" in rows[0]:
-        results = _OF_A_RANKING
-    else:
-        results = _OF_AN_ANALYSIS
-    settings = [_setting(rows, key) for key in varying(rows) if key not in CODE_COLUMNS]
+    match kind_of(rows):
+        case Kind.RECOMMENDATION:
+            return _of_designs(rows)
+        case Kind.RUN:
+            results: Sequence[Column] = _OF_A_RUN
+        case Kind.RANKING:
+            results = _OF_A_RANKING
+        case Kind.ANALYSIS:
+            results = _OF_AN_ANALYSIS
+    keys = [key for key in varying(rows) if key not in CODE_COLUMNS]
+    chosen = [key for key in choice_keys(rows) if key != "run"]
+    settings, legend = _settings(rows, keys, chosen)
     dull = _dull_keys(rows)
     columns = [
         column
@@ -85,22 +98,65 @@ def summary(rows: Sequence[Row]) -> Table:
     ]
     if any(map(run_overrules, rows)) or all(row.get("uber") for row in rows):
         columns = [one._replace(priority=1) if one.key == "uber" else one for one in columns]
-    return _table(rows, columns)
+    return _table(rows, columns)._replace(legend=legend)
 
 
 def _of_designs(rows: Sequence[Row]) -> Table:
     """The table of `recommend`. Its rows are a design's conditions, and the verdict has ladders."""
     sizes_differ = "code.data_bytes" in varying(rows)
     name = _CODE._replace(write=partial(design_name, with_size=sizes_differ))
-    conditions = [_setting(rows, key) for key in varying(rows) if key not in design_keys(rows)]
+    keys = [key for key in varying(rows) if key not in design_keys(rows)]
+    conditions, legend = _settings(rows, keys, chosen=[])
     columns = [
         column
         for column in (_ROLE, name, *conditions, *_OF_A_DESIGN)
         if any(row.get(column.key) is not None for row in rows)
     ]
-    if rows[0]["minimized"] == "spare":
-        columns = [one._replace(priority=1) if one.key == "spare_bytes" else one for one in columns]
-    return _table(rows, columns)
+    goal = rows[0]["minimized"]
+    minimized = "spare_bytes" if goal == "spare" else f"latency_{goal}_us"
+    columns = [one._replace(priority=1) if one.key == minimized else one for one in columns]
+    columns = [one for one in columns if one.key != "latency_p9999_us" or goal == "p9999"]
+    return _table(rows, columns)._replace(legend=legend)
+
+
+def _settings(
+    rows: Sequence[Row], keys: list[str], chosen: list[str]
+) -> tuple[list[Column], list[str]]:
+    """The columns for these swept keys, and the lines that go below the table.
+
+    Many settings would crowd out the results. Those that make up a design, which are the `chosen`,
+    then get one short name, and so may the others.
+    """
+    columns = {key: _setting(rows, key) for key in keys}
+    legend = []
+    others = [key for key in keys if key not in chosen]
+    for heading, group in (("design", chosen), ("case", others)):
+        cells = [[_cell(row, columns[key]).text for row in rows] for key in group]
+        width = sum(max(map(len, texts)) + 2 for texts in cells)
+        has_gaps = any(row.get(key) is None for row in rows for key in group)
+        if len(group) > 1 and (has_gaps or width > _WIDEST_SETTINGS):
+            for key in group:
+                del columns[key]
+            columns[heading], lines = _short_names(rows, heading, group)
+            legend += lines
+    return list(columns.values()), legend
+
+
+def _short_names(rows: Sequence[Row], heading: str, keys: list[str]) -> tuple[Column, list[str]]:
+    """One column in place of these keys, and what each of its names stands for."""
+    names = {
+        values: f"{heading[0].upper()}{number}"
+        for number, values in enumerate(split(rows, keys), 1)
+    }
+    lines = []
+    for values, name in names.items():
+        given = [phrase(*pair) for pair in zip(keys, values, strict=True) if pair[1] is not None]
+        lines.append(f"{name}: {', '.join(given) or 'the defaults'}.")
+
+    def write(row: Row) -> str:
+        return names[tuple(map(row.get, keys))]
+
+    return Column(heading, "code.construction", write, explained_as=heading), lines
 
 
 def everything(rows: Sequence[Row]) -> Table:
@@ -183,11 +239,11 @@ def _latency(heading: str, key: str, form: str, priority: int) -> Column:
 
 
 def _write_meets(row: Row) -> str:
-    return {True: "yes", False: "no", None: "unknown"}[meets(row)]
+    return {True: "yes", False: "no", None: "unknown"}[meets_target(row)]
 
 
 def _write_tolerable_rber(row: Row) -> str:
-    return format(row["tolerable_rber"], ".2e" if is_estimated(row) else ".3e")
+    return format(limit_of(row), ".2e" if is_estimated(row) else ".3e")
 
 
 def _write_floor_share(row: Row) -> str:
@@ -222,6 +278,13 @@ _MEETS = Column(
     sort_by=lambda row: None,
     explained_as="meets_target",
 )
+_TOLERABLE = Column(
+    "tolerable\nRBER",
+    "tolerable_rber",
+    _write_tolerable_rber,
+    sort_by=limit_of,
+    explained_as="tolerable_best_rber",
+)
 _FLOOR = Column(
     "from the\nfloor", "predicted_floor_uber", _write_floor_share, 4, sort_by=floor_share
 )
@@ -232,7 +295,7 @@ _OF_A_RUN = (
     Column("UBER\ncomputed", "predicted_uber", written_uber, priority=2),
     Column("UBER of\nold data", "old_data_uber", written_uber, priority=2),
     _FLOOR._replace(priority=7),
-    _number("tolerable\nRBER", "tolerable_rber", ".2e", priority=4),
+    _TOLERABLE._replace(write=lambda row: f"{limit_of(row):.2e}", priority=4),
     _measured_rate("fallback\nrate", "fallback_rate", ".3g", priority=7),
     _latency("mean\nµs", "latency_mean_us", ",.1f", priority=1),
     _latency("p99\nµs", "latency_p99_us", ",.0f", priority=3),
@@ -244,10 +307,18 @@ _OF_A_DESIGN = (
     _MEETS,
     Column("UBER", "predicted_uber", written_uber, priority=5),
     Column("UBER of\nold data", "old_data_uber", written_uber, priority=5),
-    _number("RBER\nmargin", "rber_margin", ".2f", priority=2),
+    Column(
+        "RBER\nmargin", "rber_margin", lambda row: f"{margin_of(row):.2f}", 2, sort_by=margin_of
+    ),
     _latency("mean\nµs", "latency_mean_us", ",.1f", priority=1),
     _latency("p99\nµs", "latency_p99_us", ",.0f", priority=3),
+    _latency("p99.9\nµs", "latency_p999_us", ",.0f", priority=7),
+    _latency("p99.99\nµs", "latency_p9999_us", ",.0f", priority=7),
     _number("spare\nbytes", "spare_bytes", ",d", priority=6),
+    _number("worst age,\ndays", "worst_age_days", ".3g", priority=9),
+    _number("tolerable\nspread", "tolerable_page_spread", ".2g", priority=8),
+    _number("tolerable\nvoltage error", "tolerable_voltage_error", ".2g", priority=8),
+    _number("UBER if\nreordered", "reordered_uber", ".1e", priority=8),
 )
 _OF_AN_ANALYSIS = (
     _number("RBER", "predicted_rber", ".3e", priority=7),
@@ -255,15 +326,22 @@ _OF_AN_ANALYSIS = (
     Column("UBER", "predicted_uber", partial(written_uber, digits=2), priority=1),
     Column("UBER of\nold data", "old_data_uber", partial(written_uber, digits=2), priority=1),
     _FLOOR,
-    Column("tolerable\nRBER", "tolerable_rber", _write_tolerable_rber, priority=2),
+    _TOLERABLE._replace(priority=2),
     _number("fallback\nrate", "predicted_fallback_rate", ".3g", priority=6),
-    _number("idle\nµs", "predicted_idle_latency_us", ",.1f", priority=5),
+    Column(
+        "idle\nµs",
+        "predicted_idle_latency_us",
+        lambda row: f"{idle_latency(row):,.1f}",
+        5,
+        sort_by=idle_latency,
+        explained_as="idle",
+    ),
     Column(
         "life,\ndays", "retention_life", _write_life, 4, sort_by=_life_days, explained_as="life"
     ),
 )
 _OF_A_RANKING = (
-    Column("tolerable\nRBER", "tolerable_rber", _write_tolerable_rber, priority=1),
+    _TOLERABLE._replace(priority=1),
     _number("gain over\npage", "gain", ".3f", priority=2),
     _number("fallback\nrate there", "predicted_fallback_rate", ".3g", priority=3),
     _number("worst\nfallback", "worst_fallback_rate", ".3g", priority=2),

@@ -67,6 +67,7 @@ def as_text(table: Table, *, rest_in: str) -> str:
     lines = [*_side_by_side(kept, headings), "─" * _total_width(kept)]
     for row in range(len(numbers)):
         lines += _side_by_side(kept, [strip.lines(row) for strip in kept])
+    lines += map(wrapped, table.legend)
     if left_out := [" ".join(strip.heading) for strip in strips if strip not in kept]:
         lines.append(wrapped(f"Not shown: {'; '.join(left_out)}. See {rest_in}."))
     return "\n".join(lines)

@@ -1,10 +1,13 @@
 """How a UBER is written, with no more digits than are known."""
 
-from flashsim.design.ranking import (
+import math
+
+from flashsim.choice.rows import (
     computed_interval,
     computed_uber,
     is_estimated,
     is_of_old_data,
+    limit_of,
     run_overrules,
     target,
     uber,
@@ -43,6 +46,13 @@ def uber_in_words(row: Row) -> str:
     if row.get("uber_high"):
         return f"a measured UBER under {_beside_target(row['uber_high'], target(row), 1)}"
     return "no computed UBER" if computed_uber(row) is None else "a measured UBER of 0"
+
+
+def limit_in_words(row: Row, digits: int = 2) -> str:
+    """A row's tolerable RBER, with the voltages that it is for if they are not the default."""
+    limit = limit_of(row) or 0.0
+    is_default = math.isclose(limit, row.get("tolerable_rber") or limit, rel_tol=1e-4)
+    return f"{limit:.{digits}e}" + ("" if is_default else " at the best voltages")
 
 
 def floor_share(row: Row) -> float | None:

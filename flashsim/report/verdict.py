@@ -7,9 +7,10 @@ import json
 import math
 from collections.abc import Iterator, Sequence
 
-from flashsim.codes.settings import BASELINES
-from flashsim.design.ranking import (
+from flashsim.choice.rows import (
+    choose_row,
     differs,
+    does_its_job,
     extra_reads,
     identity,
     idle_latency,
@@ -17,21 +18,20 @@ from flashsim.design.ranking import (
     is_estimated,
     is_overloaded,
     is_timed,
-    meets,
+    meets_target,
     most_reliable,
-    quickest,
     run_overrules,
     slowness,
     target,
     trusted_limit,
 )
-from flashsim.report.designs import is_recommendation
-from flashsim.report.harshness import deciding_condition
+from flashsim.codes.settings import BASELINES
+from flashsim.report.harshness import DecidingCondition, deciding_condition
 from flashsim.report.names import code_name, phrase, share
 from flashsim.report.recommendation import recommendation_lines
 from flashsim.report.series import choice_keys, condition_keys, label
-from flashsim.report.uber_text import floor_share, uber_in_words
-from flashsim.results.rows import CODE_COLUMNS, Row
+from flashsim.report.uber_text import floor_share, limit_in_words, uber_in_words
+from flashsim.results.rows import CODE_COLUMNS, Kind, Row, kind_of
 from flashsim.support.wrapping import wrapped
 
 _MOST_NAMED = 4
@@ -47,19 +47,18 @@ def verdict(rows: Sequence[Row]) -> str:
 
 def verdict_lines(rows: Sequence[Row]) -> list[str]:
     """The verdict as a list of sentences: the answer, and then one fact each."""
-    if is_recommendation(rows):
-        return list(recommendation_lines(rows))
-    if "rank" in rows[0]:
-        return list(_of_rankings(rows))
-    if all(map(is_overloaded, rows)):
-        return list(_of_overload(rows))
-    return list(_of_study(rows))
+    match kind_of(rows):
+        case Kind.RECOMMENDATION:
+            return list(recommendation_lines(rows))
+        case Kind.RANKING:
+            return list(_of_rankings(rows))
+    return list(_of_overload(rows) if all(map(is_overloaded, rows)) else _of_study(rows))
 
 
 def _of_study(rows: Sequence[Row]) -> Iterator[str]:
     condition = deciding_condition(rows)
     answer, *details = _Comparison(condition.rows).facts()
-    yield answer
+    yield answer.removesuffix(".") + _misses_elsewhere(rows, condition) + "."
     if condition.keys:
         yield f"This is with {_settings(condition.rows[0], condition.keys)}, {condition.why}."
     yield from details
@@ -68,6 +67,23 @@ def _of_study(rows: Sequence[Row]) -> Iterator[str]:
         yield f"No code passes in {len(failing)} of the {condition.total} conditions{which}."
     if count := sum(map(is_overloaded, rows)):
         yield f"The device is overloaded at {count} of {len(rows)} points."
+
+
+def _misses_elsewhere(rows: Sequence[Row], condition: DecidingCondition) -> str:
+    """What the first line must add, if its good news does not hold in every condition."""
+    able = list(filter(does_its_job, condition.rows))
+    if not able:
+        return ""
+    if choice := choose_row(able):
+        keys = [*CODE_COLUMNS, *choice_keys(rows)]
+        best = choice.best.subject
+        own = [row for row in rows if all(row.get(key) == best.get(key) for key in keys)]
+        misses = sum(meets_target(row) is False for row in own)
+        who = "it misses the target" if len(choice.tied) == 1 else f"{code_name(best)} misses it"
+    else:
+        misses = len(condition.failing)
+        who = "no code passes"
+    return f", but {who} in {misses} of the {condition.total} conditions" if misses else ""
 
 
 def _of_overload(rows: Sequence[Row]) -> Iterator[str]:
@@ -89,8 +105,8 @@ class _Comparison:
 
     def facts(self) -> Iterator[str]:
         """The answer, and then what supports it."""
-        passing = [row for row in self._rows if meets(row)]
-        unclear = [row for row in self._rows if meets(row) is None]
+        passing = [row for row in self._rows if meets_target(row)]
+        unclear = [row for row in self._rows if meets_target(row) is None]
         if able := [row for row in passing if not is_overloaded(row)]:
             yield from self._some_meet(able, passing)
             if unclear:
@@ -105,8 +121,9 @@ class _Comparison:
             yield from self._none_meets()
 
     def _some_meet(self, able: list[Row], passing: list[Row]) -> Iterator[str]:
-        leaders = quickest(able)
-        best = most_reliable(leaders or able)
+        choice = choose_row(able)
+        best = choice.best.subject if choice else most_reliable(able)
+        leaders = [one.subject for one in choice.tied] if choice else []
         leaders.sort(key=lambda row: row is not best)
         name = self._name(best)
         if len(passing) == 1:
@@ -163,11 +180,11 @@ class _Comparison:
             yield f"The closest is {self._name(best)}, with {uber_in_words(best)}."
         yield from self._behind_the_uber(best)
         limit = trusted_limit(best)
-        if limit and limit < (best.get("predicted_rber") or math.inf):
+        if limit and limit < (best.get("best_rber") or best.get("predicted_rber") or math.inf):
             if is_estimated(best):  # to meet the target, its interval must lie below as well
-                yield f"Its estimated UBER falls to the target at an RBER of about {limit:.1e}."
+                yield f"Its estimated UBER falls to the target at an RBER of about {limit_in_words(best, 1)}."
             else:
-                yield f"It would meet the target at an RBER of {limit:.2e}."
+                yield f"It would meet the target at an RBER of {limit_in_words(best)}."
         yield "To look for a stronger code, run flashsim recommend."
 
     def _behind_the_uber(self, row: Row) -> Iterator[str]:
@@ -216,7 +233,7 @@ class _Comparison:
             return f"{self._name(passing[0])} meets {goal}"
         if len(passing) == 1:
             # Another code may meet it too, if its UBER is unknown.
-            only = "only " if all(meets(row) is not None for row in self._rows) else ""
+            only = "only " if all(meets_target(row) is not None for row in self._rows) else ""
             return f"Of {len(self._rows)} codes, {only}{self._name(passing[0])} meets {goal}"
         return f"{len(passing)} of {len(self._rows)} codes meet {goal}: {self._names(passing)}"
 
@@ -240,7 +257,8 @@ def _speed(row: Row) -> Iterator[str]:
             f"{row['latency_p99_us']:,.0f} µs at p99."
         )
     elif (idle := idle_latency(row)) is not None:
-        yield f"On an idle device it reads in a computed {idle:,.1f} µs on average."
+        what = "" if row.get("predicted_request_latency_us") else " a whole page"
+        yield f"On an idle device it reads{what} in a computed {idle:,.1f} µs on average."
     elif extra_reads(row) == math.inf:
         yield "It reads the whole wordline for every read."
     elif extra_reads(row) is not None:
@@ -296,7 +314,7 @@ def _of_rankings(rows: Sequence[Row]) -> Iterator[str]:
     yield f"At a UBER of {target(best):g} the best code is {code_name(best)}."
     how = "an estimated" if is_estimated(best) else "an"
     gain = f", {best['gain']:.2f} times what page does" if (best["gain"] or 1) != 1 else ""
-    yield f"It tolerates {how} RBER of {best['tolerable_rber']:.2e}{gain}."
+    yield f"It tolerates {how} RBER of {limit_in_words(best)}{gain}."
     if swept := [key for key in best if "." in key and key not in CODE_COLUMNS]:
         yield f"That is with {_settings(best, swept)}, the condition in which it tolerates least."
     yield f"At that RBER it falls back on {share(best['predicted_fallback_rate'])} of reads."

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from flashsim.design.ranking import does_its_job, is_overloaded, most_reliable, quickest
+from flashsim.choice.rows import choose_row, does_its_job, is_overloaded
 from flashsim.report.harshness import deciding_condition
 from flashsim.report.names import phrase
 from flashsim.report.series import choice_keys, condition_keys, label
-from flashsim.results.rows import Results, Row
+from flashsim.results.rows import Kind, Results, Row, kind_of
 
 WINNER = "winner"  # the key that holds a winning row's legend text, in rows that are to be drawn
 
@@ -17,7 +17,7 @@ def winners(rows: Sequence[Row]) -> list[Row]:
     Of several that tie, it is the most reliable. There is none if nothing competes, or if the
     rows cannot tell.
     """
-    if "role" in rows[0]:
+    if kind_of(rows) is Kind.RECOMMENDATION:
         return [row for row in rows if row["role"] == "recommended"]
     if all(map(is_overloaded, rows)):
         return []
@@ -25,8 +25,8 @@ def winners(rows: Sequence[Row]) -> list[Row]:
     able = list(filter(does_its_job, rivals))
     if len(rivals) < 2 or not able:
         return []
-    leaders = able if len(able) == 1 else quickest(able)
-    return [most_reliable(leaders)] if leaders else []
+    choice = choose_row(able)
+    return [choice.best.subject] if choice else []
 
 
 def with_winners_marked(results: Results) -> Results:
@@ -34,10 +34,13 @@ def with_winners_marked(results: Results) -> Results:
     best = winners(results)
     if not best:
         return results
-    text = "recommended" if "role" in best[0] else _legend_text(results, best)
+    kind = kind_of(results)
+    text = "recommended" if kind is Kind.RECOMMENDATION else _legend_text(results, best)
     winning = set(map(id, best))
     rows = [row | {WINNER: text} if id(row) in winning else row for row in results]
-    return Results(rows, name=results.name, scenario=results.scenario, curves=results.curves)
+    return Results(
+        rows, name=results.name, scenario=results.scenario, curves=results.curves, kind=kind
+    )
 
 
 def _legend_text(rows: Sequence[Row], best: list[Row]) -> str:

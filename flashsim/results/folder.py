@@ -4,7 +4,7 @@ import json
 import os
 import platform
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.metadata import version
 from itertools import count
@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from flashsim.results.drawn import drawn_files
-from flashsim.results.rows import CODE_KEYS, Results, as_csv, as_json
+from flashsim.results.rows import CODE_KEYS, Kind, Results, as_csv, as_json, kind_of
 from flashsim.support import progress
 from flashsim.support.errors import InputError
 from flashsim.support.files import staged, write_atomically, write_synced, writing
@@ -22,6 +22,7 @@ from flashsim.version import __version__
 FORMAT_VERSION = 1
 _MANIFEST = "manifest.json"
 _LOCK = ".lock"
+RECOMMENDED_FILE = "recommended.yaml"
 _DATA = ("results.json", "results.csv", "curves.json", "resolved-scenario.yaml")
 
 
@@ -38,7 +39,9 @@ def load_results(folder: str | os.PathLike[str]) -> Results:
     if not isinstance(curves, dict):
         raise _damaged(folder / "curves.json", "it is no mapping")
     scenario = _text(folder / "resolved-scenario.yaml")
-    return Results(rows, name=str(manifest.get("name")), scenario=scenario, curves=curves)
+    kind = Kind(manifest["kind"]) if manifest.get("kind") in list(Kind) else kind_of(rows)
+    name = str(manifest.get("name"))
+    return Results(rows, name=name, scenario=scenario, curves=curves, kind=kind)
 
 
 @contextmanager
@@ -57,21 +60,18 @@ def locked(folder: Path | None) -> Iterator[None]:
 
 
 @contextmanager
-def claimed(folder: Path | None, name: str, also: Sequence[str] = ()) -> Iterator[None]:
-    """Make sure, before any work, that results can go here and harm nothing.
-
-    `also` names the files that will be stored beside the usual ones.
-    """
+def claimed(folder: Path | None, name: str) -> Iterator[None]:
+    """Make sure, before any work, that results can go here and harm nothing."""
     with locked(folder):
         if folder:
-            _claim(folder, name, also)
+            _claim(folder, name)
         yield
 
 
-def _claim(folder: Path, name: str, also: Sequence[str]) -> None:
+def _claim(folder: Path, name: str) -> None:
     if _manifest(folder) is not None:
         return
-    for file in (*_DATA, *also, *drawn_files(folder)):
+    for file in (*_DATA, RECOMMENDED_FILE, *drawn_files(folder)):
         if (folder / file).exists():
             raise InputError(f"{folder / file} is not from a flashsim run; choose another folder")
     write_atomically(folder / _MANIFEST, _describe(name).encode())
@@ -82,31 +82,28 @@ def holds_results(folder: Path) -> bool:
     return (folder / _MANIFEST).exists()
 
 
-def save_results(
-    results: Results, folder: Path, also: Mapping[str, str | None] | None = None
-) -> None:
+def save_results(results: Results, folder: Path, recommended: str | None = None) -> None:
     """Store the results. Different ones that were there move to a folder under `earlier`.
 
-    `also` has the text of further files that belong to them, or None where there is to be none.
+    `recommended` is the text of the scenario that they recommend, if they do.
     """
-    also = also or {}
     new = {
         "results.json": as_json(results).encode(),
         "results.csv": as_csv(results).encode(),
         "curves.json": json.dumps(results.curves).encode(),
         "resolved-scenario.yaml": results.scenario.encode(),
-        **{file: text.encode() for file, text in also.items() if text is not None},
+        **({RECOMMENDED_FILE: recommended.encode()} if recommended else {}),
     }
     with writing(folder):
         old = {
             file: (folder / file).read_bytes()
-            for file in (*_DATA, *also)
+            for file in (*_DATA, RECOMMENDED_FILE)
             if (folder / file).exists()
         }
     differs = any(content != new.get(file) for file, content in old.items())
     if not differs:  # a file that is right already may be open in another program
         new = {file: content for file, content in new.items() if file not in old}
-    new[_MANIFEST] = _describe(results.name).encode()
+    new[_MANIFEST] = _describe(results.name, kind_of(results)).encode()
     with ExitStack() as stack:
         # All is on disk before anything old is touched.
         for file, content in new.items():
@@ -145,12 +142,13 @@ def _move(path: Path, to: Path) -> None:
         ) from None
 
 
-def _describe(name: str) -> str:
+def _describe(name: str, kind: Kind | None = None) -> str:
     packages = {package: version(package) for package in ("numpy", "scipy", "numba", "simpy")}
     manifest = {
         "format_version": FORMAT_VERSION,
         "flashsim_version": __version__,
         "name": name,
+        "kind": kind,
         "packages": {"python": platform.python_version(), **packages},
     }
     return json.dumps(manifest, indent=1) + "\n"

@@ -3,7 +3,8 @@
 import csv
 import io
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from enum import StrEnum
 from typing import Any
 
 Row = dict[str, Any]
@@ -11,9 +12,24 @@ CODE_KEYS = ("code.construction", "code.t", "code.constituent")  # every row has
 # The same with code.u, which the rows of older folders lack.
 CODE_COLUMNS = ("code.construction", "code.t", "code.u", "code.constituent")
 # What a rate is best plotted against, in order of preference.
-CELL_AXES = ("cells.rber", "cells.retention_days", "cells.pe_cycles", "cells.temperature_c")
+CELL_AXES = (
+    "cells.rber",
+    "cells.retention_days",
+    "cells.pe_cycles",
+    "cells.reads",
+    "cells.temperature_c",
+)
 LEAST_REQUESTS = 20  # a shorter run is a burst, and cannot show that a load is too high
 SEPARATOR = " | "  # between the remarks in one cell
+
+
+class Kind(StrEnum):
+    """What a set of rows is, which decides its verdict, its table and its figures."""
+
+    RUN = "run"
+    ANALYSIS = "analysis"
+    RANKING = "ranking"
+    RECOMMENDATION = "recommendation"
 
 
 class Results(list[Row]):
@@ -23,6 +39,7 @@ class Results(list[Row]):
         name: the scenario's name.
         scenario: the resolved scenario, as YAML text.
         curves: such as latency tails, levels, and computed rates between the points.
+        kind: as the command set it. None for rows that a user has put together.
     """
 
     def __init__(
@@ -32,11 +49,24 @@ class Results(list[Row]):
         name: str = "",
         scenario: str = "",
         curves: dict[str, Any] | None = None,
+        kind: Kind | None = None,
     ) -> None:
         super().__init__(rows)
         self.name = name
         self.scenario = scenario
         self.curves = curves or {}
+        self.kind = kind
+
+
+def kind_of(rows: Sequence[Row]) -> Kind:
+    """The kind of some rows. For a plain list or an older folder, their columns tell it."""
+    if isinstance(rows, Results) and rows.kind:
+        return rows.kind
+    if all(row.get("role") and "run" not in row for row in rows):
+        return Kind.RECOMMENDATION
+    if all(row.get("rank") for row in rows):
+        return Kind.RANKING
+    return Kind.RUN if any("reads" in row for row in rows) else Kind.ANALYSIS
 
 
 def as_json(rows: list[Row]) -> str:

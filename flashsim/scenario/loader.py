@@ -2,18 +2,27 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from flashsim.scenario import yaml_text
-from flashsim.scenario.building.cells import MODELS
+from flashsim.scenario.building.cells import MODELS, own_gray_map
+from flashsim.scenario.building.code import with_code
 from flashsim.scenario.building.point import points
 from flashsim.scenario.origin import Origin
 from flashsim.scenario.schema import SECTIONS, Scenario
-from flashsim.scenario.settings import Settings, flatten, require_one_ladder, validate
-from flashsim.scenario.sweep import CASES, OWN_GRAY_MAPS, as_written, axes, gives_gray_map
+from flashsim.scenario.settings import (
+    Settings,
+    flatten,
+    given_settings,
+    nested,
+    require_one_ladder,
+    validate,
+)
+from flashsim.scenario.sweep import CASES, as_written, axes, gives_gray_map
 from flashsim.support import limits
 from flashsim.support.errors import InputError, SettingError, excerpt
 from flashsim.support.text import first_misdecoded, read_lines
@@ -33,8 +42,26 @@ def load_scenario(
     26
     """
     scenario = read_scenario(path, overrides or {}, "the overrides")
-    points(scenario)
+    points(with_a_code_that_fits(scenario))
     return scenario
+
+
+def with_a_code_that_fits(scenario: Scenario) -> Scenario:
+    """The scenario, with a `page` code if it names none and the default one is impossible.
+
+    Such a scenario cannot be run, but `recommend` and `design` choose the code themselves.
+    """
+    names_a_code = {"construction", "t", "u"} & scenario.code.model_fields_set
+    as_page_code = with_code(scenario, {"construction": "page"})
+    if names_a_code or _can_be_built(scenario) or not _can_be_built(as_page_code):
+        return scenario
+    return as_page_code
+
+
+def _can_be_built(scenario: Scenario) -> bool:
+    with suppress(InputError):
+        return bool(points(scenario))
+    return False
 
 
 def read_scenario(
@@ -80,8 +107,11 @@ def parse_assignments(assignments: list[str]) -> dict[str, Any]:
     return overrides
 
 
-def dump_scenario(scenario: Scenario) -> str:
-    """Every key with its value, and files by their full path, so that it runs from anywhere."""
+def dump_scenario(scenario: Scenario, *, only_given: bool = False) -> str:
+    """The scenario as YAML, with files by their full path, so that it runs from anywhere.
+
+    It has every key, or only those that were given.
+    """
 
     def resolve(key: str, value: Any) -> Any:
         if isinstance(value, dict):
@@ -92,8 +122,15 @@ def dump_scenario(scenario: Scenario) -> str:
         return str((scenario._origin.folder / value).resolve()) if _is_file(key, value) else value
 
     tree = resolve("", scenario.model_dump(mode="json"))
-    models = f"{tree['cells']['model']} {tree['sweep']}".lower()
-    if not gives_gray_map(scenario) and any(chip in models for chip in OWN_GRAY_MAPS):
+    if only_given:
+        given = {"format_version", "name", *given_settings(scenario)} - {"sweep"}
+        kept = {key: value for key, value in flatten(tree).items() if key in given}
+        tree = nested(kept | ({"sweep": tree["sweep"]} if tree["sweep"] else {}))
+        return yaml.safe_dump(tree, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    entries = [entry for axis in axes(scenario.sweep, scenario._origin).values() for entry in axis]
+    models = {scenario.cells.model, *(one.settings.get("cells.model", "even") for one in entries)}
+    own_maps = {own_gray_map(scenario, model) for model in models} - {None, scenario.die.gray}
+    if own_maps and not gives_gray_map(scenario):
         del tree["die"]["gray"]  # written out, the default would overrule the chip's own map
     return yaml.safe_dump(tree, sort_keys=False, allow_unicode=True)
 

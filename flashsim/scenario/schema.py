@@ -133,12 +133,22 @@ class CellSettings(Section):
     """`optimal` for the data's age, `fresh` for the youngest row, or a rising list."""
     pe_cycles: Annotated[float, Field(ge=0, le=1e7), AS_NUMBER] | None = None
     """Wear, for `kim2019` (2,000 if not given, assumed) or a table with that column."""
+    reads: Annotated[float, Field(ge=0, le=1e15), AS_NUMBER] | None = None
+    """The reads that a block has had, for a table with that column."""
     temperature_c: Celsius | None = None
-    """The storage temperature, turned into an equivalent age by Arrhenius' law at 1.1 eV."""
+    """The storage temperature, turned into an equivalent age by Arrhenius' law."""
+    activation_ev: Annotated[float, Field(ge=0.01, le=3), AS_NUMBER] = 1.1
+    """The activation energy in that law (planar chips, HeatWatch 2018, at second hand)."""
     reference_temperature_c: Celsius = 25.0
     """The temperature at which the model's ages hold (assumed)."""
     layer_ratio: Annotated[float, Field(ge=1, le=1000), AS_NUMBER] = 1.0
     """The RBER of a block's worst wordline over that of its best. The mean stays."""
+    wordline_spread: Annotated[float, Field(ge=0, le=1), AS_NUMBER] = 0.0
+    """The standard deviation of ln(RBER) from wordline to wordline. The mean stays."""
+    page_spread: Annotated[float, Field(ge=0, le=1), AS_NUMBER] = 0.0
+    """The same from page to page, independently."""
+    spread_cutoff: Annotated[float, Field(ge=1, le=8), AS_NUMBER] = 5.0
+    """Both spreads are cut off at so many standard deviations (assumed)."""
 
 
 class TimingSettings(Section):

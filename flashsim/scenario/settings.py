@@ -70,14 +70,19 @@ def require_one_ladder(given: Settings) -> None:
             raise SettingError(f"read.{shorthand[0]}", f"{key} gives the ladder already; keep one")
 
 
-def validate(flat: Settings) -> Scenario:
-    """The scenario with these settings. The first bad value raises `SettingError`."""
+def nested(flat: Settings) -> dict[str, Any]:
+    """The inverse of `flatten`."""
     tree: dict[str, Any] = {}
     for key, value in flat.items():
         section, _, name = key.rpartition(".")
         (tree.setdefault(section, {}) if section else tree)[name] = value
+    return tree
+
+
+def validate(flat: Settings) -> Scenario:
+    """The scenario with these settings. The first bad value raises `SettingError`."""
     try:
-        return Scenario.model_validate(tree)
+        return Scenario.model_validate(nested(flat))
     except ValidationError as error:
         raise _plain(error.errors()[0]) from None
 
@@ -85,6 +90,13 @@ def validate(flat: Settings) -> Scenario:
 def settings_of(scenario: Scenario) -> Settings:
     """All the keys of a scenario, with their values as JSON has them."""
     return flatten(scenario.model_dump(mode="json"))
+
+
+def given_settings(scenario: Scenario) -> Settings:
+    """The same for only the keys that the user has set."""
+    every = settings_of(scenario)
+    given = flatten(scenario.model_dump(mode="json", exclude_unset=True))
+    return {key: every[key] for key in given}
 
 
 def _plain(error: ErrorDetails) -> SettingError:

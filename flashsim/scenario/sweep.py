@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -24,7 +24,6 @@ from flashsim.support import limits
 from flashsim.support.errors import SettingError
 
 CASES = "cases"  # the axis whose entries may set keys of any section
-OWN_GRAY_MAPS = {"li2020-qlc": "1-2-4-8"}  # of the built-in chips that the default does not fit
 _UNSWEPT = ("sweep", "name", "format_version")
 
 
@@ -112,10 +111,15 @@ class Combination(NamedTuple):
     swept: list[str]
 
 
-def combinations(scenario: Scenario, fixed: Settings) -> Iterator[Combination]:
+def combinations(
+    scenario: Scenario, fixed: Settings, own_gray_map: Callable[[str], str | None]
+) -> Iterator[Combination]:
     """The points in sweep order. `fixed` overrules the sweep.
 
     A baseline code has no t, so it comes once however many values of t are swept.
+
+    Args:
+        own_gray_map: gives the map that a `cells.model` states for itself, if it does.
     """
     if not isinstance(scenario, Scenario):
         raise TypeError(f"{type(scenario).__name__} is no Scenario; get one from load_scenario")
@@ -135,8 +139,7 @@ def combinations(scenario: Scenario, fixed: Settings) -> Iterator[Combination]:
         settings |= fixed
         given = [fixed, *(entry.settings for entry in entries)]
         if not gives_gray_map(scenario) and not any("die.gray" in part for part in given):
-            model = settings["cells.model"].lower()
-            settings["die.gray"] = OWN_GRAY_MAPS.get(model, settings["die.gray"])
+            settings["die.gray"] = own_gray_map(settings["cells.model"]) or settings["die.gray"]
         if "code.constituent" in swept:
             _drop_other_decoders(settings, swept)
         if settings["code.construction"] in BASELINES:

@@ -10,7 +10,7 @@ from typing import Any
 
 from flashsim.codes.families import family_of
 from flashsim.results.folder import claimed, save_results
-from flashsim.results.rows import Results, Row, all_columns
+from flashsim.results.rows import Kind, Results, Row, all_columns
 from flashsim.scenario.building.code import with_section
 from flashsim.scenario.building.point import Point, points
 from flashsim.scenario.loader import dump_scenario
@@ -21,7 +21,8 @@ from flashsim.study.rows.figure_data import chip_sketches, distance_sketches, le
 from flashsim.study.rows.idle_keys import idle_key_warning
 from flashsim.study.rows.remarks import with_warnings
 from flashsim.study.running.cluster import run_on_cluster
-from flashsim.study.running.jobs import CURVES, Finished, Job, analyze_job
+from flashsim.study.running.jobs import CURVES, Finished, Job, analyze_job, prepare
+from flashsim.study.running.sharing import shared_work
 from flashsim.study.running.workers import run_here
 from flashsim.support.errors import InputError, SettingError
 from flashsim.support.files import write_atomically
@@ -45,7 +46,6 @@ def run(
         log_reads: also write a line for every read, under `out`.
         progress: called with the points done so far and the points in all.
     """
-    check_workers(jobs, scheduler)
     if log_reads and (out is None or scheduler):
         raise InputError("the read log needs a local run with an output folder; give one")
     work = _jobs(scenario)
@@ -55,32 +55,36 @@ def run(
         work = [
             replace(j, log=folder.absolute() / _log(k)) for j, k in zip(work, keys, strict=True)
         ]
-    with claimed(folder, scenario.name):
+    with shared_work(jobs, scheduler), claimed(folder, scenario.name):
         done = _finish(dict(zip(keys, work, strict=True)), folder, jobs, scheduler, progress)
         rows = [done[key]["row"] | ({"read_log": _log(key)} if log_reads else {}) for key in keys]
-        results = _gather(scenario, work, rows)
+        results = _gather(scenario, work, rows, Kind.RUN)
         results.curves |= {kind: [done[key][kind] for key in keys] for kind in CURVES}
         if folder:
             save_results(results, folder)
     return results
 
 
-def analyze(scenario: Scenario, *, out: str | os.PathLike[str] | None = None) -> Results:
-    """The computed rates of every point, with no simulation."""
+def analyze(
+    scenario: Scenario,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Results:
+    """The computed rates of every point, with no simulation.
+
+    The arguments are as for `run`. The cores, or the cluster, share the sampling of LDPC decoders.
+    """
     work = _jobs(scenario)
     folder = None if out is None else Path(out)
     _check_encoders(work, decoding=False)
-    with claimed(folder, scenario.name):
-        results = _gather(scenario, work, [analyze_job(job) for job in work])
+    with shared_work(jobs, scheduler), claimed(folder, scenario.name):
+        prepare(work)
+        results = _gather(scenario, work, [analyze_job(job) for job in work], Kind.ANALYSIS)
         if folder:
             save_results(results, folder)
     return results
-
-
-def check_workers(jobs: int | None, scheduler: str | None) -> None:
-    """Refuse values of these two arguments of `run` that make no sense."""
-    if jobs is not None and (jobs < 1 or scheduler):
-        raise InputError("jobs must be 1 or more, and is not for a scheduler; change or drop it")
 
 
 def run_points(
@@ -97,13 +101,13 @@ def run_points(
     return [done[key] for key in keys]
 
 
-def gather(scenario: Scenario, every: list[Point], finished: list[Finished]) -> Results:
+def gather(scenario: Scenario, every: list[Point], finished: list[Finished], kind: Kind) -> Results:
     """The results of `run_points` as rows, with what the figures of the cells need."""
-    curves = {kind: [one[kind] for one in finished] for kind in CURVES}
+    curves = {name: [one[name] for one in finished] for name in CURVES}
     rows = [one["row"] for one in finished]
     curves["levels"] = level_sketches(every)
     curves["chips"] = chip_sketches(list(map(_job, every)), rows)
-    return _results(scenario, every, rows, curves)
+    return _results(scenario, every, rows, curves, kind)
 
 
 def _jobs(scenario: Scenario) -> list[Job]:
@@ -138,11 +142,10 @@ def _finish(
     if not missing:
         return done
     _check_encoders(list(missing.values()), decoding=True)
+    prepare(missing.values())  # here and once, or else each worker would sample the same decoder
     if scheduler:
         results = run_on_cluster(missing, scheduler, advance)
     else:
-        for job in missing.values():
-            job.prepare()
         results = run_here(missing, workers, advance)
     with closing(results):
         for key, finished in results:
@@ -175,7 +178,7 @@ def _check_encoders(work: list[Job], *, decoding: bool) -> None:
             raise scenario._origin.explain(with_section(error)) from None
 
 
-def _gather(scenario: Scenario, work: list[Job], rows: list[Row]) -> Results:
+def _gather(scenario: Scenario, work: list[Job], rows: list[Row], kind: Kind) -> Results:
     """The study's results: each row after its point's settings, and the figures' curves."""
     every = [job.point for job in work]
     if idle := idle_key_warning(scenario, [point.columns for point in every], rows):
@@ -186,11 +189,11 @@ def _gather(scenario: Scenario, work: list[Job], rows: list[Row]) -> Results:
         "computed": filled_curves(work),
         "chips": chip_sketches(work, rows),
     }
-    return _results(scenario, every, rows, curves)
+    return _results(scenario, every, rows, curves, kind)
 
 
 def _results(
-    scenario: Scenario, every: list[Point], rows: list[Row], curves: dict[str, Any]
+    scenario: Scenario, every: list[Point], rows: list[Row], curves: dict[str, Any], kind: Kind
 ) -> Results:
     """Put each point's settings in front of its row, and give all rows the same columns."""
     full = [
@@ -199,7 +202,9 @@ def _results(
     ]
     columns = dict.fromkeys(all_columns(full))  # also where pages or ladders differ in number
     rows = [columns | row for row in full]
-    return Results(rows, name=scenario.name, scenario=dump_scenario(scenario), curves=curves)
+    return Results(
+        rows, name=scenario.name, scenario=dump_scenario(scenario), curves=curves, kind=kind
+    )
 
 
 def _log(key: str) -> str:

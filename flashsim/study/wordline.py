@@ -119,8 +119,12 @@ class Wordline:
         random = generator(context.seed, Stream.NOISE, self._address, self._programmings)
         slots = np.arange(context.slots)
         keys = derive(np.full(context.slots, random.integers(2**64, dtype=np.uint64)), slots)
-        layers = np.full_like(slots, self._address % context.cells.layers)
-        return Stripes(keys, slots, layers, contents=slots)
+        cells = context.cells
+        luck = (
+            generator(context.seed, Stream.NOISE, self._address).random() if cells.spread else 0.5
+        )
+        states = cells.states.of_wordlines(np.full_like(slots, self._address % cells.layers), luck)
+        return Stripes(keys, slots, states, contents=slots)
 
     def _to_symbols(self, page: bytes) -> Symbols:
         """`[slot, symbol]`: the page's bits, lowest first in a symbol, padded with zeros."""

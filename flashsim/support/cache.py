@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -18,12 +19,13 @@ Entries = dict[str, str]  # from a key to its value, as JSON text
 
 _used: Entries = {}
 _preloaded: Entries = {}
+_thread_locks: dict[str, threading.Lock] = {}
 
 
 def cached(inputs: object, compute: Callable[[], Any]) -> Any:
     """The result of `compute()`, from the disk if it was computed for these inputs before.
 
-    Of several processes that need the same result, one computes it while the others wait.
+    Of several processes or threads that need the same result, one computes it while the others wait.
     A damaged or unwritable cache only costs time.
 
     Args:
@@ -31,8 +33,17 @@ def cached(inputs: object, compute: Callable[[], Any]) -> Any:
         compute: returns data that JSON can hold.
     """
     key = _digest(repr(inputs))
-    _used[key] = _preloaded.get(key) or _load_or_compute(key, compute)
+    with _thread_locks.setdefault(key, threading.Lock()):
+        _used[key] = _preloaded.get(key) or _load_or_compute(key, compute)
     return json.loads(_used[key])
+
+
+def is_cached(inputs: object) -> bool:
+    """Whether `cached` would find a result. If so it is now in memory, and cannot be lost."""
+    key = _digest(repr(inputs))
+    if text := _preloaded.get(key) or _load(_path_of(key), key):
+        _preloaded[key] = text
+    return bool(text)
 
 
 def entries_used() -> Entries:
@@ -49,8 +60,7 @@ def preload(entries: Entries) -> None:
 
 
 def _load_or_compute(key: str, compute: Callable[[], Any]) -> str:
-    folder = Path(os.environ.get("FLASHSIM_CACHE_DIR") or platformdirs.user_cache_dir("flashsim"))
-    path = folder / f"{key[:32]}.json"
+    path = _path_of(key)
     if text := _load(path, key):
         return text
     with file_lock(path.with_suffix(".lock"), "waiting for an estimate that another run is making"):
@@ -61,6 +71,11 @@ def _load_or_compute(key: str, compute: Callable[[], Any]) -> str:
         with suppress(InputError):
             write_atomically(path, content.encode())
     return text
+
+
+def _path_of(key: str) -> Path:
+    folder = Path(os.environ.get("FLASHSIM_CACHE_DIR") or platformdirs.user_cache_dir("flashsim"))
+    return folder / f"{key[:32]}.json"
 
 
 def _load(path: Path, key: str) -> str | None:

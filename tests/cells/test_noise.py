@@ -18,10 +18,8 @@ def keys(count):
 def read(cells, count=4000, n=100, width=10, fill=0):
     words = np.full((count, cells.gray.pages, n), fill, np.uint16)
     table = np.ascontiguousarray(cells.transitions())
-    nothing, wordline_classes = np.zeros((count, n), bool), np.zeros(count, int)
-    received, wrong = misread(
-        words, width, nothing, keys(count), wordline_classes, table, cells.gray.labels
-    )
+    nothing, states = np.zeros((count, n), bool), np.zeros(count, int)
+    received, wrong = misread(words, width, nothing, keys(count), states, table, cells.gray.labels)
     return received ^ words, wrong
 
 

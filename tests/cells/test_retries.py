@@ -24,15 +24,15 @@ def test_joint_counts_over_three_sets_of_voltages_are_those_of_bits(constituent,
     )
     context, width, count, page = point.context, point.spec.cells_per_symbol, 4000, 1
     keys = np.random.default_rng(0).integers(2**64, size=count, dtype=np.uint64)
-    words, wordline_classes = np.zeros((count, 3, n), np.uint16), np.zeros(count, np.int64)
-    cells = words, width, np.zeros((count, n), np.bool_), keys, wordline_classes
+    words, states = np.zeros((count, 3, n), np.uint16), np.zeros(count, np.int64)
+    cells = words, width, np.zeros((count, n), np.bool_), keys, states
     labels = context.cells.gray.labels
     reads = [attempt.offsets for attempt in context.plans[page]]
     tables = map(context.transitions, reads)
     real = np.array([misread(*cells, one, labels)[1][0, :, page] for one in tables])
 
     errors = PageErrors(context, page)
-    stripes = Stripes(keys, np.zeros(count, np.int64), wordline_classes, np.zeros((count, 3)))
+    stripes = Stripes(keys, np.zeros(count, np.int64), states, np.zeros((count, 3)))
     counted = np.array([errors.at(stripes, offsets) for offsets in reads])
 
     assert np.corrcoef(real)[0, 1] > 0.5

@@ -44,10 +44,9 @@ def test_the_llrs_are_the_true_odds():
 
 def test_cells_fall_into_bins_by_their_chances_and_stay_for_a_soft_read():
     hard, soft = (make_llr_table(CELLS, [SensedPage(1, (), counts)]) for counts in ((1,), (1, 7)))
-    keys, wordline_classes = np.arange(20, dtype=np.uint64), np.zeros(20, np.int64)
+    keys, states = np.arange(20, dtype=np.uint64), np.zeros(20, np.int64)
     drawn = [
-        draw_outcomes(keys, wordline_classes, c.chances, np.zeros((20, 9000), bool))
-        for c in (hard, soft)
+        draw_outcomes(keys, states, c.chances, np.zeros((20, 9000), bool)) for c in (hard, soft)
     ]
     first, later = (
         c.wrong[..., 1].ravel()[one] for c, one in zip((hard, soft), drawn, strict=True)

@@ -4,6 +4,12 @@ import json
 from itertools import product
 
 import pytest
+from flashsim.design.recommend import codes
+from flashsim.design.recommend.candidates import Candidate
+from flashsim.design.recommend.costs import CodeCosts, Condition
+from flashsim.design.recommend.problem import Design, Problem
+from flashsim.design.recommend.queueing import load_of
+from flashsim.design.recommend.shortlist import Check, Shortlist, _may_do_better
 from helpers import close, scenario, write_trace
 from typer.testing import CliRunner
 
@@ -12,12 +18,6 @@ from flashsim import InputError
 from flashsim.cli import app
 from flashsim.codes.families import family_of
 from flashsim.codes.family import Goal
-from flashsim.design.recommend import codes
-from flashsim.design.recommend.candidates import Candidate
-from flashsim.design.recommend.costs import CodeCosts, Condition
-from flashsim.design.recommend.problem import Design, Problem
-from flashsim.design.recommend.queueing import load_of
-from flashsim.design.recommend.shortlist import Check, Shortlist, _may_do_better
 from flashsim.report.verdict import verdict
 from flashsim.scenario.building.point import points
 from flashsim.scenario.loader import read_scenario

@@ -17,11 +17,11 @@ from flashsim.codes.algebraic.search.uneven import best_uneven, quick_to_strong
 from flashsim.codes.algebraic.settings import AlgebraicConfig
 from flashsim.codes.algebraic.spec import AlgebraicSpec
 from flashsim.codes.algebraic.tables.constructions import BUILT_IN
-from flashsim.codes.family import Changes, Codec, Fitted, Goal, InputRemarks
+from flashsim.codes.family import Changes, Codec, Fitted, Goal, InputRemarks, Wanted
 from flashsim.codes.page_layout import user_bits
 from flashsim.codes.settings import refuse_lists, whole
 from flashsim.media.context import ReadContext
-from flashsim.media.failure_model import FailureModel
+from flashsim.media.failure_model import Effort, FailureModel
 from flashsim.media.simulator import BitReadSimulator, ReadSimulator
 from flashsim.support import limits
 from flashsim.support.errors import InputError, SettingError
@@ -117,9 +117,9 @@ def count_simulator(spec: AlgebraicSpec, context: ReadContext) -> ReadSimulator:
     return ErrorCounts(spec, context)
 
 
-def failure_model(spec: AlgebraicSpec, context: ReadContext) -> FailureModel:
+def failure_model(spec: AlgebraicSpec, context: ReadContext, effort: Effort) -> FailureModel:
     """The chances of failure, by formula."""
-    return Formulas(spec, context)
+    return Formulas(spec, context, effort)
 
 
 def parity_checks(spec: AlgebraicSpec) -> None:
@@ -136,50 +136,32 @@ def export(spec: AlgebraicSpec, path: Path) -> None:
     raise InputError(f"only an ldpc code has a matrix to save, and this is {spec.constituent}")
 
 
-def quick_model(spec: AlgebraicSpec, context: ReadContext) -> FailureModel:
-    """The formulas, without the parts that take sampling."""
-    return Formulas(spec, context, sampling=False)
-
-
-def plain_candidates() -> list[Changes]:
-    """The two baselines."""
-    return [{"construction": "page"}, {"construction": "wordline"}]
-
-
-def lending_candidates(contexts: Sequence[ReadContext], goal: Goal) -> list[Changes]:
-    """Uneven codes from quick to strong, and the even constructions at one or two sizes of t."""
-    spec = cast(AlgebraicSpec, contexts[0].scheme)
-    shares = (0.3,) if goal.most == 1 else (0.1, 0.3)
+def propose(contexts: Sequence[ReadContext], goal: Goal) -> list[Changes]:
+    """The baselines, the even constructions, or what a search of the uneven codes finds."""
+    checks = cast(AlgebraicSpec, contexts[0].scheme).redundancy
+    match goal.wanted:
+        case Wanted.BASELINES:
+            return [{"construction": "page"}, {"construction": "wordline"}]
+        case Wanted.EVERY_EVEN:
+            return _at_every_t(checks)
+        case Wanted.BEST_UNEVEN:
+            return best_uneven(contexts, goal)
+    shares = (0.3,) if goal.wanted is Wanted.STRONGEST else (0.1, 0.3)
     # These are even numbers, since `c2` and `ii3` take no others.
-    amounts = sorted({2 * max(1, round(share * spec.redundancy / 2)) for share in shares})
+    amounts = sorted({2 * max(1, round(share * checks / 2)) for share in shares})
     even = [{"construction": name, "t": t} for name in _LENDING_ALIKE for t in amounts]
     return quick_to_strong(contexts, goal) + even
 
 
-def even_candidates(spec: AlgebraicSpec) -> list[Changes]:
-    """Constructions 1 and 2 at every t."""
-    if spec.redundancy > limits.DESIGN_T:
+def _at_every_t(checks: int) -> list[Changes]:
+    """Constructions 1 and 2, for a page code with so many checks."""
+    if checks > limits.DESIGN_T:
         raise SettingError(
             "code",
-            f"t could be up to {spec.redundancy:,}, past the search's limit of "
+            f"t could be up to {checks:,}, past the search's limit of "
             f"{limits.DESIGN_T:,}; sweep code.t with analyze",
         )
-    amounts = range(1, spec.redundancy + 1)
-    return [{"construction": name, "t": t} for name in ("c1", "c2") for t in amounts]
-
-
-def uneven_candidates(
-    contexts: Sequence[ReadContext], floors: Sequence[float], goal: Goal
-) -> list[Changes]:
-    """The best uneven codes that a search by formula finds."""
-    return best_uneven(contexts, floors, goal)
-
-
-def rival(config: AlgebraicConfig) -> Changes | None:
-    """The other of RS and BCH, if the same settings would mean the same there."""
-    if not config.data_bytes or config.strength:  # these would count something else there
-        return None
-    return {"constituent": "bch" if config.constituent == "rs" else "rs"}
+    return [{"construction": name, "t": t} for name in ("c1", "c2") for t in range(1, checks + 1)]
 
 
 def _with_length(config: AlgebraicConfig) -> AlgebraicConfig:

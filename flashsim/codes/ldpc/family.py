@@ -13,7 +13,7 @@ from typing import Any, cast
 
 from scipy.sparse import block_diag
 
-from flashsim.codes.family import Changes, Codec, Fitted, Goal, InputRemarks
+from flashsim.codes.family import Changes, Codec, Fitted, Goal, InputRemarks, Wanted
 from flashsim.codes.ldpc.describe import describe, facts
 from flashsim.codes.ldpc.evolution.lending import balanced_lending, harmless_lending, soft_limit
 from flashsim.codes.ldpc.matrices.builder import LEAST_ROWS
@@ -29,7 +29,7 @@ from flashsim.codes.ldpc.trapping.store import sets_in
 from flashsim.codes.page_layout import fill_page, share_page, user_bits
 from flashsim.codes.settings import lent_by_page, one_of, refuse_lists, whole
 from flashsim.media.context import ReadContext
-from flashsim.media.failure_model import FailureModel
+from flashsim.media.failure_model import Effort, FailureModel
 from flashsim.media.simulator import BitReadSimulator, ReadSimulator
 from flashsim.support import limits
 from flashsim.support.errors import InputError, SettingError, excerpt
@@ -126,8 +126,13 @@ def count_simulator(spec: LdpcSpec, context: ReadContext) -> ReadSimulator:
     return Draws(spec, context)
 
 
-def failure_model(spec: LdpcSpec, context: ReadContext) -> FailureModel:
-    """The chances of failure, estimated by sampling the decoder."""
+def failure_model(spec: LdpcSpec, context: ReadContext, effort: Effort) -> FailureModel:
+    """Estimates from sampling the decoder, or else density evolution's quick prediction.
+
+    A user's matrix has no prediction, and must be sampled.
+    """
+    if effort is Effort.QUICK and not spec.own:
+        return Predictions(spec, context)
     return Estimates(spec, context)
 
 
@@ -150,50 +155,29 @@ def export(spec: LdpcSpec, path: Path) -> None:
     write_matrix(spec.matrix, path)
 
 
-def quick_model(spec: LdpcSpec, context: ReadContext) -> FailureModel:
-    """Density evolution's prediction. A user's matrix has none, and must be sampled."""
-    return Estimates(spec, context) if spec.own else Predictions(spec, context)
-
-
-def plain_candidates() -> list[Changes]:
-    """The two baselines, each with both built-in profiles."""
-    return [
-        {"construction": construction, "degrees": degrees}
-        for construction in ("page", "wordline")
-        for degrees in ("tuned", "regular")
-    ]
-
-
-def lending_candidates(contexts: Sequence[ReadContext], goal: Goal) -> list[Changes]:
-    """Tuned uneven codes that lend from little to much, and one regular one."""
+def propose(contexts: Sequence[ReadContext], goal: Goal) -> list[Changes]:
+    """The baselines with both built-in profiles, or uneven codes for a search to start from."""
     spec = cast(LdpcSpec, contexts[0].scheme)
+    if goal.wanted is Wanted.BASELINES:
+        return [
+            {"construction": construction, "degrees": degrees}
+            for construction in ("page", "wordline")
+            for degrees in ("tuned", "regular")
+        ]
+    if goal.wanted is Wanted.EVERY_EVEN or spec.own:  # the paper's constructions are algebraic
+        return []
+    if goal.wanted is Wanted.BEST_UNEVEN:
+        balanced = balanced_lending(contexts, goal.page_limits)
+        return [{"construction": "uneven", "t": t} for t in balanced]
 
     def lending(t: tuple[int, ...]) -> LdpcSpec:
         return make(replace(spec.config, construction="uneven", t=t, degrees="tuned"))
 
-    balanced = balanced_lending(contexts, [soft_limit(spec)] * len(contexts))
-    amounts = balanced if goal.most == 1 else balanced + harmless_lending(contexts, lending, goal)
+    amounts = balanced_lending(contexts, [soft_limit(spec)] * len(contexts))
+    if goal.wanted is Wanted.QUICK_TO_STRONG:
+        amounts += harmless_lending(contexts, lending, goal)
     tuned = [{"construction": "uneven", "t": t, "degrees": "tuned"} for t in dict.fromkeys(amounts)]
     return tuned + [changes | {"degrees": "regular"} for changes in tuned[:1]]
-
-
-def even_candidates(spec: LdpcSpec) -> list[Changes]:
-    """The paper's constructions are algebraic."""
-    return []
-
-
-def uneven_candidates(
-    contexts: Sequence[ReadContext], floors: Sequence[float], goal: Goal
-) -> list[Changes]:
-    """These are only where `design` starts its search by density evolution."""
-    if cast(LdpcSpec, contexts[0].scheme).own:
-        return []
-    return [{"construction": "uneven", "t": t} for t in balanced_lending(contexts, floors)]
-
-
-def rival(config: LdpcConfig) -> Changes | None:
-    """Return None, since `design` compares an LDPC code with no other constituent."""
-    return None
 
 
 def _checked(config: LdpcConfig) -> LdpcConfig:

@@ -9,12 +9,11 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from flashsim.report.conditions import conditions
-from flashsim.report.designs import is_recommendation
 from flashsim.report.figures import chip, codes, ladder, latency, margin, rates, tradeoff
 from flashsim.report.figures.layout import Drawing, finish
 from flashsim.report.winners import with_winners_marked
 from flashsim.results.drawn import figure_signature
-from flashsim.results.rows import Results
+from flashsim.results.rows import Kind, Results, kind_of
 
 _DPI = 150
 
@@ -41,7 +40,8 @@ FIGURES = (
     FigureKind(
         "margin",
         margin.draw_margin,
-        "Lower right is better. Left of the chip's RBER, a design misses the target.",
+        "The harshest condition, with its noise scaled. A curve that reaches further right has more "
+        "margin; the lower one is quicker.",
         suits_recommendation=True,
     ),
     FigureKind(
@@ -117,7 +117,7 @@ def figures(results: Results) -> Iterator[tuple[str, Figure]]:
     shared = conditions(results)
     marked = with_winners_marked(results)
     for kind in FIGURES:
-        if is_recommendation(results) and not kind.suits_recommendation:
+        if kind_of(results) is Kind.RECOMMENDATION and not kind.suits_recommendation:
             continue
         if drawing := kind.draw(marked):
             subtitle = shared if kind.names_conditions else ""

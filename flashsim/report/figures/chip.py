@@ -1,10 +1,12 @@
 """A chip whose wordlines differ: its RBERs, and where in the block reads fall back or are lost."""
 
+from collections.abc import Sequence
 from statistics import fmean
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
 
 from flashsim.report.figures import scales, style
 from flashsim.report.figures.layout import Drawing, panels
@@ -18,6 +20,8 @@ _RATE_TITLES = {
     "rber": "raw bit error rate",
     "fallback_rate": "computed fallback rate",
     "uber": "computed UBER",
+    "spread": "RBER that they exceed",
+    "losses": "their share of losses",
 }
 _PAGE_COLOURS = ("#332288", "#999933", "#AA4499", "#88CCEE")  # Paul Tol's, as no code has them
 
@@ -27,46 +31,75 @@ def draw_chip(results: Results) -> Drawing | None:
     if not results.curves.get("chips"):
         return None
     sketch = results.curves["chips"][0]
-    rates = ["rber"]
-    for rate in ("fallback_rate", "uber"):
-        if any(any(code[rate]) for code in sketch["codes"]):
-            rates.append(rate)
-    drawn = panels(len(rates), columns=1, width=8.5, height=2.6)
-    for rate, ax in zip(rates, drawn, strict=True):
+    rates = []
+    if len(sketch["rber"][0]) > 1:
+        rates += ["rber", *(rate for rate in ("fallback_rate", "uber") if _has(sketch, rate))]
+    by_place = len(rates)
+    if "rarities" in sketch:
+        rates += ["spread", *["losses"] * _has(sketch, "losses")]
+    drawn = panels(len(rates), columns=1, width=8.5, height=2.6 if len(rates) < 4 else 2.2)
+    for place, (rate, ax) in enumerate(zip(rates, drawn, strict=True), 1):
         plot_chip(results, rate=rate, ax=ax)
-    if len(sketch["settings"]) == 1:  # the figure's title names the chip
-        drawn[0].set_title("")
-    for ax in drawn[:-1]:
-        ax.set_xlabel("")
-    return Drawing("Where in the block the errors lie", drawn)
+        if place not in (by_place, len(rates)):
+            ax.set_xlabel("")
+        if place > 1 or len(sketch["settings"]) == 1:  # the figure's title names the chip
+            ax.set_title("")
+    return Drawing("Which wordlines have the errors and the losses", drawn)
 
 
 def plot_chip(
     results: Results, *, rate: str = "rber", index: int = 0, ax: Axes | None = None
 ) -> Axes:
-    """By wordline: the `rber` of each page, or the `fallback_rate` or `uber` of each code."""
+    """By wordline: the `rber` of each page, or the `fallback_rate` or `uber` of each code.
+
+    A chip with spread or with many blocks also has `spread`, the RBER that its worst pages
+    exceed, and `losses`, the share of each code's losses that its worst wordlines cause.
+    """
     if rate not in _RATE_TITLES:
         raise InputError(f"rate is {rate!r}; use one of {', '.join(_RATE_TITLES)}")
     sketch = sketch_of(results, "chips", index)
+    by_rarity = rate in ("spread", "losses")
+    if by_rarity and "rarities" not in sketch:
+        raise InputError(f"{rate} needs a chip with spread, or a table of several blocks")
     ax = style.prepare(ax)
-    if rate == "rber":
-        for page, rbers in enumerate(sketch["rber"]):
-            ax.plot(rbers, color=_PAGE_COLOURS[page], lw=1.2, label=f"page {page}")
-        ax.set_title(sketch_title(sketch), fontsize="medium")
-        ax.set_ylim(0, None)
+    along = sketch["rarities"] if by_rarity else sketch.get("places", range(len(sketch["rber"][0])))
+    if rate in ("rber", "spread"):
+        _plot_pages(ax, sketch, along, by_rarity)
     elif sketch["codes"]:
-        _plot_codes(ax, results, sketch["codes"], rate)
-    ax.set_xlabel("wordline of the block, as the cell model counts them")
+        _plot_codes(ax, results, sketch["codes"], along, rate)
+    if by_rarity:
+        ax.set_xscale("log")
+        ax.set_xlabel("share of all pages or wordlines, counted from the worst")
+    else:
+        ax.set_xlabel("wordline of the block, as the cell model counts them")
     ax.set_ylabel(_RATE_TITLES[rate])
-    ax.set_xlim(0, len(sketch["rber"][0]) - 1)
+    ax.margins(x=0)
     return style.with_legend(ax)
 
 
-def _plot_codes(ax: Axes, results: Results, codes: list[dict[str, Any]], rate: str) -> None:
+def _has(sketch: dict[str, Any], rate: str) -> bool:
+    return any(any(code.get(rate, ())) for code in sketch["codes"])
+
+
+def _plot_pages(ax: Axes, sketch: dict[str, Any], along: Sequence[float], by_rarity: bool) -> None:
+    for page, rbers in enumerate(sketch["rber_by_rarity" if by_rarity else "rber"]):
+        ax.plot(along, rbers, color=_PAGE_COLOURS[page], lw=1.2, label=f"page {page}")
+        if "band" in sketch and not by_rarity:
+            ax.fill_between(
+                along, *sketch["band"][page], color=_PAGE_COLOURS[page], alpha=0.15, lw=0
+            )
+            style.legend_key(ax, "95% of pages", lw=6, alpha=0.3)
+    ax.set_title(sketch_title(sketch), fontsize="medium")
+    ax.set_ylim(0, None)
+
+
+def _plot_codes(
+    ax: Axes, results: Results, codes: list[dict[str, Any]], along: Sequence[float], rate: str
+) -> None:
     rows = [
         code["settings"]
         | {
-            "values": code[rate],
+            "values": code.get(rate, []),
             "predicted_uber": fmean(code["uber"]),  # by which the best of many codes are kept
             WINNER: _wins(results, code["settings"]),
         }
@@ -76,7 +109,10 @@ def _plot_codes(ax: Axes, results: Results, codes: list[dict[str, Any]], rate: s
         if any(row["values"]):
             values = [value or np.nan for value in row["values"]]
             name = f"{label} (best)" if row[WINNER] else label  # a band would blur so rough a line
-            ax.plot(values, label=name, lw=1.2, **style.changed(look, marker=""))
+            ax.plot(along, values, label=name, lw=1.2, **style.changed(look, marker=""))
+    if rate == "losses":
+        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        return
     if rate == "uber":
         style.target_lines(ax, results, vertical=False)
     ax.set_yscale("log", nonpositive="mask")

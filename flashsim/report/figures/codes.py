@@ -1,5 +1,7 @@
 """Figures of what a study was made of: its codes' distances and its cells' levels."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -9,6 +11,7 @@ from flashsim.report.figures.layout import Drawing, panels
 from flashsim.report.figures.stored import sketch_of, sketch_title
 from flashsim.report.names import axis_title, constituent_name
 from flashsim.results.rows import Results
+from flashsim.support.arrays import Floats
 
 _LEAST_DENSITY = 1e-4  # of the highest peak
 _LEVEL_LINE: style.LineStyle = {"color": "#333333", "lw": 1}
@@ -73,13 +76,13 @@ def plot_levels(results: Results, *, index: int = 0, ax: Axes | None = None) -> 
     sketch = sketch_of(results, "levels", index)
     ax = style.prepare(ax)
     means = np.array(sketch["mean"])
-    sigmas = np.array(sketch["sigma"])
-    peaks = 1 / (sigmas * np.sqrt(2 * np.pi))
-    z = np.linspace(-4.5, 4.5, 181)
+    voltages, densities = _densities(sketch)
+    peaks = densities.max(axis=1)
     font_size = 8 if len(means) < 16 else 7
     for level, bits in enumerate(zip(*sketch["patterns"], strict=True)):
-        voltage = means[level] + sigmas[level] * z
-        density = peaks[level] * np.exp(-(z**2) / 2)
+        is_seen = densities[level] > _LEAST_DENSITY * peaks.max() / 3
+        voltage = voltages[level, is_seen]
+        density = densities[level, is_seen]
         ax.fill_between(voltage, density, color="#dddddd", alpha=0.6, lw=0)
         ax.plot(voltage, density, **_LEVEL_LINE)
         ax.text(means[level], 1.25 * peaks[level], "".join(bits), ha="center", size=font_size)
@@ -93,3 +96,12 @@ def plot_levels(results: Results, *, index: int = 0, ax: Axes | None = None) -> 
     ax.grid(visible=False, axis="x")
     ax.margins(x=0)
     return style.with_legend(ax)
+
+
+def _densities(sketch: dict[str, Any]) -> tuple[Floats, Floats]:
+    """`[level, point]`: voltages, and the density at each. Older folders give Gaussian widths."""
+    if "density" in sketch:
+        return np.array(sketch["along"]), np.array(sketch["density"])
+    means, sigmas = (np.array(sketch[key])[:, None] for key in ("mean", "sigma"))
+    z = np.linspace(-4.5, 4.5, 181)
+    return means + sigmas * z, np.exp(-(z**2) / 2) / (sigmas * np.sqrt(2 * np.pi))

@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
-from flashsim.design.ranking import identity
+from flashsim.choice.rows import identity
 from flashsim.report.figures import style
 from flashsim.report.figures.layout import CHARACTER_WIDTH, Drawing, panels
 from flashsim.report.figures.stored import with_curves
@@ -15,11 +15,13 @@ from flashsim.report.figures.thinning import thinned
 from flashsim.report.names import first_read_name, share, step_name
 from flashsim.report.series import curves, without_timing_repeats
 from flashsim.report.winners import WINNER
+from flashsim.results.ladders import step_of
 from flashsim.results.rows import Results, Row
 from flashsim.support.errors import InputError
 
 _MOST_POINTS = 28
 _MOST_STEP_COLUMNS = 8  # the last of them takes all later steps too
+_LEAST_COMPUTED = 1e-99
 _SHADE = LogNorm(1e-6, 10, clip=True)
 
 
@@ -41,8 +43,8 @@ def plot_ladder(results: Results, *, ax: Axes | None = None) -> Axes:
         raise InputError("a ladder needs all that `run` or `load_results` gave, with read steps")
     ax = style.prepare(ax)
     ladders = [row["curve"] for row in rows.values()]
-    names = [list(map(step_name, ladder["steps"])) for ladder in ladders]
-    firsts = [first_read_name(ladder.get("first", {})) for ladder in ladders]
+    names = [[step_name(step_of(step)) for step in ladder["steps"]] for ladder in ladders]
+    firsts = [first_read_name(step_of(ladder.get("first", {}))) for ladder in ladders]
     longest = max(names, key=len)
     # Where all ladders are the same as far as they go, the headings name the steps; else the cells.
     alike = all(own == longest[: len(own)] for own in names)
@@ -50,8 +52,11 @@ def plot_ladder(results: Results, *, ax: Axes | None = None) -> Axes:
 
     colours = np.ones((len(rows), steps + 2, 4))
     for line, ladder in enumerate(ladders):
+        computed = _shares_by_column(ladder["computed"], steps) if "computed" in ladder else {}
         for column, value in _shares_by_column(ladder, steps).items():
             text = share(value) if value else "0"
+            if not value and computed.get(column, 0) > _LEAST_COMPUTED:
+                text = f"({share(computed[column])})"
             if not alike and 0 < column <= min(len(names[line]), steps):
                 merges_steps = column == steps < len(names[line])
                 text = f"{'later' if merges_steps else names[line][column - 1]}: {text}"
@@ -68,6 +73,8 @@ def plot_ladder(results: Results, *, ax: Axes | None = None) -> Axes:
     _label_lines(ax, rows)
     points = len(set(map(identity, rows.values())))
     remark = f"; {points} of {len(results)} points drawn" if points < len(results) else ""
+    if any(text.get_text().endswith(")") for text in ax.texts):
+        remark = f"; in brackets, computed{remark}"
     ax.set_xlabel(f"where a page read ends (measured share of page reads{remark})")
     ax.grid(visible=False)
     ax.tick_params(length=0)

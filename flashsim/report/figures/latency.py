@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
-from flashsim.design.ranking import is_overloaded, is_timed, meets
+from flashsim.choice.rows import is_overloaded, is_timed, meets_target
 from flashsim.report.figures import scales, style
 from flashsim.report.figures.layout import Drawing, panels, single_panel
 from flashsim.report.figures.stored import with_curves
@@ -98,7 +98,7 @@ def _mark_point(
         reach = [[max(point.y - low, 0)], [max(high - point.y, 0)]]
         ax.errorbar(point.x, point.y, reach, color=look["color"], capsize=2.5, lw=1)
         style.legend_key(ax, "95% interval", marker="|", ms=10, ls="none")
-    if meets(row) is False:  # or else a code that gives up early would look best
+    if meets_target(row) is False:  # or else a code that gives up early would look best
         hollow = style.changed(look, mfc="white", mew=0.8, ls="none")
         ax.plot(point.x, point.y, ms=style.marker_size(look, 6), **hollow)
         style.legend_key(ax, "hollow: misses the UBER target", marker="o", mfc="white", ls="none")

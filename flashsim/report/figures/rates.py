@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.path import Path
 from matplotlib.transforms import ScaledTranslation
 
-from flashsim.design.ranking import is_estimated, target
+from flashsim.choice.rows import is_estimated, target
 from flashsim.report.figures import scales, style
 from flashsim.report.figures.labels import PointLabels
 from flashsim.report.figures.layout import Drawing, single_panel

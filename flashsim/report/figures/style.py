@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
+from flashsim.choice.rows import target
 from flashsim.codes.settings import BASELINES
-from flashsim.design.ranking import target
 from flashsim.report.figures.thinning import thinned
 from flashsim.report.winners import WINNER
 from flashsim.results.rows import Row

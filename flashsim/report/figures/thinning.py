@@ -1,7 +1,7 @@
 """Choosing the curves to draw, when there are more than can be told apart."""
 
+from flashsim.choice.rows import does_its_job, slowness, strength, uber
 from flashsim.codes.settings import BASELINES
-from flashsim.design.ranking import does_its_job, slowness, strength, uber
 from flashsim.report.names import is_default_code
 from flashsim.report.winners import WINNER
 from flashsim.results.rows import CODE_KEYS, Row

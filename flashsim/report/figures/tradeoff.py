@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
-from flashsim.design.ranking import computed_uber, is_bound, is_overloaded, pareto_front, uber
+from flashsim.choice.rows import computed_uber, is_bound, is_overloaded, pareto_front, uber
 from flashsim.report.figures import scales, style
 from flashsim.report.figures.labels import PointLabels
 from flashsim.report.figures.latency import latency_title, timed

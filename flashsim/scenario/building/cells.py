@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
@@ -18,11 +19,13 @@ from flashsim.cells.models import (
     UniformCells,
     acceleration,
 )
+from flashsim.cells.population import Spread
 from flashsim.cells.tables.reading import CAI2017, CHIPS, read_table
 from flashsim.cells.tables.table import CellTable
+from flashsim.cells.tolerance import at_default_rber
 from flashsim.scenario.schema import CellSettings, Scenario
 from flashsim.support import limits
-from flashsim.support.errors import SettingError, excerpt, suggest
+from flashsim.support.errors import InputError, SettingError, excerpt, suggest
 
 _SYNTHETIC: dict[str, type[UniformCells | EvenCells]] = {"uniform": UniformCells, "even": EvenCells}
 MODELS = (*CHIPS, "kim2019", *_SYNTHETIC)
@@ -41,7 +44,7 @@ def make_cells(scenario: Scenario) -> Cells:
     common = {
         "gray": gray,
         "days": given.retention_days * ageing(given),
-        "rber": given.rber,
+        "spread": Spread(given.wordline_spread, given.page_spread, given.spread_cutoff),
         "voltages": _voltages(given, len(gray.labels)),
         "layers": layers,
         "layer_ratio": given.layer_ratio,
@@ -50,6 +53,8 @@ def make_cells(scenario: Scenario) -> Cells:
         cells = _synthetic(given, common)
     else:
         cells = _from_table(given, _table_path(scenario), common)
+    if given.rber is not None:
+        cells = at_default_rber(cells, given.rber)
     _check_rber_is_reachable(cells)
     return cells
 
@@ -58,7 +63,7 @@ def ageing(given: CellSettings) -> float:
     """How many of the model's days one day in storage is worth."""
     if given.temperature_c is None:
         return 1.0
-    return acceleration(given.temperature_c, given.reference_temperature_c)
+    return acceleration(given.temperature_c, given.reference_temperature_c, given.activation_ev)
 
 
 def table_file(scenario: Scenario) -> Path | None:
@@ -68,6 +73,15 @@ def table_file(scenario: Scenario) -> Path | None:
     return scenario._origin.folder / scenario.cells.model
 
 
+def own_gray_map(scenario: Scenario, model: str) -> str | None:
+    """The Gray map that a chip's file states. A fault in the file shows when its cells are made."""
+    if model.lower() in MODELS and model.lower() not in CHIPS:
+        return None
+    with suppress(InputError, OSError, ValueError):
+        return read_table(CHIPS.get(model.lower()) or scenario._origin.folder / model).gray
+    return None
+
+
 def _synthetic(given: CellSettings, common: dict[str, Any]) -> Cells:
     name = given.model.lower()
     model = _SYNTHETIC[name]
@@ -75,6 +89,7 @@ def _synthetic(given: CellSettings, common: dict[str, Any]) -> Cells:
         raise SettingError("cells.rber", f"the model {name} needs it; give one such as 2e-3")
     is_given = {
         "cells.pe_cycles": given.pe_cycles is not None,
+        "cells.reads": given.reads is not None,
         "cells.temperature_c": given.temperature_c is not None,
         "cells.read_voltages": not model.has_voltages and not isinstance(given.read_voltages, str),
     }
@@ -105,6 +120,7 @@ def _from_table(given: CellSettings, path: Path, common: dict[str, Any]) -> Cell
     if given.model.lower() == "kim2019":
         if given.rber is not None:
             raise SettingError("cells.rber", "kim2019 sets the RBER itself; drop one of the two")
+        table.ages(None, given.reads)  # refuses reads, which the table does not have
         wear = _CAI2017_CYCLES if cycles is None else cycles
         return Kim2019Cells(table=table, wear=wear, **common)
     if path == CAI2017 and cycles == _CAI2017_CYCLES:
@@ -112,10 +128,10 @@ def _from_table(given: CellSettings, path: Path, common: dict[str, Any]) -> Cell
     _check_age(given, table, cycles)
     cells: Cells
     if table.holds_rbers:
-        cells = RberTableCells(table=table, cycles=cycles, **common)
+        cells = RberTableCells(table=table, cycles=cycles, reads=given.reads, **common)
         cells = replace(cells, layers=max(table.shape[0], cells.layers))
     else:
-        cells = LevelTableCells(table=table, cycles=cycles, **common)
+        cells = LevelTableCells(table=table, cycles=cycles, reads=given.reads, **common)
     return cells if table.aged else cells.at_age(0.0)
 
 
@@ -147,7 +163,7 @@ def _check_rber_table(given: CellSettings, table: CellTable, gray: Gray) -> None
 
 
 def _check_age(given: CellSettings, table: CellTable, cycles: float | None) -> None:
-    youngest, oldest = table.ages(cycles)
+    youngest, oldest = table.ages(cycles, given.reads)
     factor = ageing(given)
     if not table.aged and given.temperature_c is not None:
         raise SettingError("cells.temperature_c", f"{given.model} has no ages; leave it out")
@@ -165,7 +181,7 @@ def _check_rber_is_reachable(cells: Cells) -> None:
     """Where the user set no `cells.rber`, the error blames the key that led to the RBER."""
     try:
         cells.transitions()
-        cells.transitions(fresh=True)
+        cells.fresh().transitions()
     except SettingError as error:
         if error.key != "cells.rber" or cells.rber is not None:
             raise

@@ -115,6 +115,6 @@ def _make_step(given: StepSettings, key: str, cells: Cells, code: CodeDefinition
 def _check_voltages_keep_their_order(cells: Cells, offsets: Offsets, key: str) -> None:
     try:
         cells.read_voltages(offsets)
-        cells.read_voltages(offsets, fresh=True)
+        cells.fresh().read_voltages(offsets)
     except SettingError as error:
         raise SettingError(key, error.problem) from None

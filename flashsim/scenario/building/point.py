@@ -1,13 +1,14 @@
 """One point of a sweep: its settings, turned into the parts of a device."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from flashsim.codes.family import CodeDefinition, Fitted, InputRemarks
 from flashsim.device.config import Layout, Timing, Writing
 from flashsim.media.context import ReadContext
 from flashsim.media.ladder import Ladder, make_plan
-from flashsim.scenario.building.cells import make_cells
+from flashsim.scenario.building.cells import make_cells, own_gray_map
 from flashsim.scenario.building.code import code_remarks, fit_code
 from flashsim.scenario.building.ladders import make_ladders
 from flashsim.scenario.schema import Scenario
@@ -50,7 +51,7 @@ class Point:
 def points(scenario: Scenario, fixed: Settings | None = None) -> list[Point]:
     """Every point in sweep order, each fully checked. `fixed` overrules the sweep."""
     found = []
-    for one, columns, swept in combinations(scenario, fixed or {}):
+    for one, columns, swept in combinations(scenario, fixed or {}, partial(own_gray_map, scenario)):
         try:
             found.append(make_point(one, columns))
         except SettingError as error:

@@ -9,24 +9,27 @@ from statistics import fmean
 import numpy as np
 
 from flashsim.analysis.rates import Mix, Rates, SlotRange
+from flashsim.cells.model import Cells
 from flashsim.codes.families import failure_model
 from flashsim.device.config import Layout
 from flashsim.device.idle import idle_read
 from flashsim.device.operations import cut
-from flashsim.media.failure_model import ComputedRate
+from flashsim.media.failure_model import ComputedRate, Effort
 from flashsim.results.rows import Row
 from flashsim.scenario.building.cells import ageing
 from flashsim.scenario.building.point import Point
 from flashsim.scenario.workload_settings import Workload
+from flashsim.support.arrays import Floats
+from flashsim.support.binomial import log_none
 from flashsim.workloads.requests import Requests
 from flashsim.workloads.traces.trace import Trace
 
 _MIX_PAGES = 1 << 14  # about as many page reads as are looked at to find a workload's mix
 
 
-def rates_of(point: Point) -> Rates:
+def rates_of(point: Point, effort: Effort = Effort.FULL) -> Rates:
     """The computed rates of a point's die."""
-    return Rates(point.context, failure_model(point.context))
+    return Rates(point.context, failure_model(point.context, effort))
 
 
 def no_formula(rates: Rates, workload: Workload) -> str | None:
@@ -47,16 +50,19 @@ def predicted_columns(point: Point, workload: Workload, rates: Rates) -> Row:
     row: Row = dict.fromkeys(
         [
             "predicted_rber",
+            "best_rber",
             "predicted_fallback_rate",
             "predicted_neighbour_rate",
             *(f"predicted_step{step}_rate" for step in point.step_numbers),
             "predicted_idle_latency_us",
+            "predicted_request_latency_us",
             "predicted_uber",
             "predicted_uber_low",
             "predicted_uber_high",
             "predicted_floor_uber",
             "floor_seen_to",
             "tolerable_rber",
+            "tolerable_best_rber",
             "retention_life_days",
             "retention_life",
             "retention_life_bound_days",
@@ -65,14 +71,17 @@ def predicted_columns(point: Point, workload: Workload, rates: Rates) -> Row:
             "old_data_uber_high",
         ]
     )
+    row["best_rber"] = point.context.cells.best_rber()
     reason = no_formula(rates, workload)
     notes = [reason] if reason else []
     if workload.has_writes:
         row |= _old_data_columns(point, workload, rates, notes)
         return row | {"prediction_note": "; ".join(notes)}
-    row["predicted_rber"] = float(rates.first_read_rber(point.context.cells).mean())
+    row["predicted_rber"] = rates.first_read_rber(point.context.cells)
     row["predicted_idle_latency_us"] = _known(idle_latency_us(point, rates))
     if not isinstance(workload, Trace):
+        if (asked := _codewords_asked(point, workload.request_bytes)) is not None:
+            row["predicted_request_latency_us"] = _known(idle_latency_us(point, rates, asked))
         row |= _ladder_columns(point, rates, read_mix(point, workload.request_bytes))
     if not reason:
         row |= uber_columns(rates.uber_record(point.context.cells)) | _limit_columns(point, rates)
@@ -84,16 +93,54 @@ def predicted_columns(point: Point, workload: Workload, rates: Rates) -> Row:
     return row | {"prediction_note": "; ".join(notes) or None}
 
 
-def idle_latency_us(point: Point, rates: Rates) -> float:
-    """The mean latency of a whole-page read on an idle device, over all pages; NaN if unknown."""
+def idle_latency_us(point: Point, rates: Rates, codewords: int | None = None) -> float:
+    """The mean latency of a read on an idle device, over all pages; NaN if unknown.
+
+    The read asks for so many codewords, or by default for the whole page.
+    """
     context = point.context
     latencies = []
     for page, plan in enumerate(context.plans):
-        failures = rates.failure_chances(context.cells, page)
+        failures = rates.failure_chances(context.cells, page)[..., :codewords]
         iterations = [rates.model.mean_iterations(context.cells, page, i) for i in range(len(plan))]
-        read = idle_read(context.scheme, plan, point.timing, failures, iterations)
+        read = idle_read(
+            context.scheme,
+            plan,
+            point.timing,
+            failures,
+            iterations,
+            context.slots,
+            context.cells.weights,
+        )
         latencies.append(read.latency_us)
     return fmean(latencies)
+
+
+def computed_ends(point: Point, workload: Workload, rates: Rates) -> Floats | None:
+    """`[page, step]`: the share of reads that each step delivers, from the first read on.
+
+    The last column is the share that is lost. None where there is no formula.
+    """
+    if isinstance(workload, Trace) or no_formula(rates, workload):
+        return None
+    cells = point.context.cells
+    asked = _codewords_asked(point, workload.request_bytes)
+    ends = np.zeros((point.spec.pages, len(point.step_numbers) + 2))
+    for page, plan in enumerate(point.context.plans):
+        log_passes = log_none(rates.failure_chances(cells, page)[..., :asked]).sum(axis=2)
+        failing = np.r_[1, -np.expm1(log_passes) @ cells.weights]
+        for attempt, delivered in zip(plan, -np.diff(failing), strict=True):
+            ends[page, max(attempt.steps, default=0)] += delivered
+        ends[page, -1] = failing[-1]
+    return ends
+
+
+def _codewords_asked(point: Point, request_bytes: int) -> int | None:
+    """By each request, if that lies within one page and all ask for as many."""
+    if point.layout.page_bytes % request_bytes:
+        return None
+    counts = {last - first for ((_, first, last),) in read_mix(point, request_bytes)}
+    return counts.pop() if len(counts) == 1 else None
 
 
 def uber_columns(uber: ComputedRate) -> Row:
@@ -128,13 +175,21 @@ def _old_data_columns(point: Point, workload: Workload, rates: Rates, notes: lis
     }
 
 
+def tolerable_columns(at_limit: Cells | None) -> Row:
+    """The RBER of cells that just meet the target: at their default voltages, and at their best."""
+    return {
+        "tolerable_rber": at_limit and at_limit.mean_rber(),
+        "tolerable_best_rber": at_limit and at_limit.best_rber(),
+    }
+
+
 def _limit_columns(point: Point, rates: Rates) -> Row:
     """The RBER and the age at which the UBER reaches the target."""
     target = point.scenario.target_uber
     days, where = rates.retention_life(target)
     days_column = "retention_life_days" if where == "within" else "retention_life_bound_days"
     return {
-        "tolerable_rber": rates.tolerable_rber(target),
+        **tolerable_columns(rates.at_limit(target)),
         "retention_life": where,
         days_column: None if days is None else days / ageing(point.scenario.cells),
     }

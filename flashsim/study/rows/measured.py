@@ -12,7 +12,7 @@ from flashsim.scenario.building.ladders import WrittenLadder, written_out
 from flashsim.scenario.building.point import Point
 from flashsim.scenario.workload_settings import Workload
 from flashsim.study.running.simulate import Simulation
-from flashsim.support.arrays import Ints
+from flashsim.support.arrays import Floats, Ints
 from flashsim.workloads.traces.trace import Trace
 
 # Each rate, with what it is divided by to become its column.
@@ -78,10 +78,13 @@ def latency_tail(latencies: Histogram) -> dict[str, Any] | None:
     return {"latency_us": values.round(3).tolist(), "share": [float(f"{s:.4g}") for s in shares]}
 
 
-def ladder_ends(point: Point, run: Simulation) -> dict[str, Any] | None:
+def ladder_ends(point: Point, run: Simulation, computed: Floats | None) -> dict[str, Any] | None:
     """The share of page reads that each step delivers, and the share that lose data.
 
     Where the pages have different ladders, `by_page` has the same for each page that was read.
+
+    Args:
+        computed: what `computed_ends` gave, to stand in for shares that are too rare to measure.
     """
     if not run.tally.total("page_reads"):
         return None
@@ -89,9 +92,11 @@ def ladder_ends(point: Point, run: Simulation) -> dict[str, Any] | None:
     delivered, lost = run.tally.endings(len(point.step_numbers))
     longest = max(ladders, key=lambda ladder: len(ladder.steps))
     curve = _ladder_curve(longest, delivered.sum(axis=0), lost.sum())
+    curve |= _computed_curve(longest, None if computed is None else computed.mean(axis=0))
     if len(set(point.ladders)) > 1:
         curve["by_page"] = [
             {"page": page, **_ladder_curve(ladder, delivered[page], lost[page])}
+            | _computed_curve(ladder, None if computed is None else computed[page])
             for page, ladder in enumerate(ladders)
             if delivered[page].any() or lost[page]
         ]
@@ -106,6 +111,12 @@ def _ladder_curve(ladder: WrittenLadder, delivered: Ints, lost: int) -> dict[str
         "ends": (delivered[: len(ladder.steps) + 1] / reads).tolist(),
         "lost": int(lost) / reads,
     }
+
+
+def _computed_curve(ladder: WrittenLadder, ends: Floats | None) -> dict[str, Any]:
+    if ends is None or np.isnan(ends).any():
+        return {}
+    return {"computed": {"ends": ends[: len(ladder.steps) + 1].tolist(), "lost": float(ends[-1])}}
 
 
 def _steps(point: Point, run: Simulation, page_reads: int) -> Row:
@@ -166,16 +177,22 @@ def _writing(point: Point, run: Simulation) -> Row:
     }
 
 
+def offered_load(point: Point, run: Simulation) -> float | None:
+    """The work given to the busiest resource over what it can do. None in a closed loop."""
+    if point.scenario.workload.queue_depth:
+        return None
+    return _ratio(busiest(run)[0], run.tally.last_arrival_us)
+
+
 def _load(point: Point, run: Simulation) -> Row:
     host = run.host
     tally = run.tally
-    is_open = not point.scenario.workload.queue_depth
     return {
         "simulated_s": host.end_us / 1e6,
         "arrival_span_s": tally.last_arrival_us / 1e6,
         "iops": _ratio((tally.read_us.count + tally.write_us.count) * 1e6, host.end_us),
         "die_utilization": _ratio(host.plane_busy_us, host.end_us),
-        "offered_load": _ratio(busiest(run)[0], tally.last_arrival_us) if is_open else None,
+        "offered_load": offered_load(point, run),
     }
 
 

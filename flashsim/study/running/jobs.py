@@ -15,7 +15,7 @@ from flashsim.results.rows import SEPARATOR, Row
 from flashsim.scenario.building.cells import table_file
 from flashsim.scenario.building.point import Point
 from flashsim.scenario.workload_settings import Workload
-from flashsim.study.rows.computed import needs_rates, predicted_columns, rates_of
+from flashsim.study.rows.computed import computed_ends, needs_rates, predicted_columns, rates_of
 from flashsim.study.rows.input_notes import input_notes
 from flashsim.study.rows.remarks import with_warnings
 from flashsim.support.caveats import Caveat, CaveatKind
@@ -56,10 +56,12 @@ class Job:
         ]
         return hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:20]
 
-    def prepare(self) -> None:
-        """Estimate the code's rates, if the row needs them, before many workers each would."""
-        rates = rates_of(self.point)
-        if needs_rates(self.point, self.workload, rates):
+
+def prepare(jobs: Iterable[Job]) -> None:
+    """Estimate the rates that the rows need, before many workers each would."""
+    for job in jobs:
+        rates = rates_of(job.point)
+        if needs_rates(job.point, job.workload, rates):
             rates.model.prepare()
 
 
@@ -120,7 +122,7 @@ def run_job(job: Job, progress: Callable[[float], None] | None = None) -> Finish
     return {
         "row": _with_remarks(job, row, warnings, write_notes(point, workload, run)),
         "latency_tails": latency_tail(run.tally.read_us),
-        "ladders": ladder_ends(point, run),
+        "ladders": ladder_ends(point, run, computed_ends(point, workload, computed)),
     }
 
 

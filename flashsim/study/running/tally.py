@@ -7,7 +7,7 @@ import numpy as np
 
 from flashsim.analysis.batch_means import BatchMeans
 from flashsim.analysis.histogram import Histogram
-from flashsim.analysis.intervals import Clusters, Rate, clustered_rate
+from flashsim.analysis.intervals import Clusters, Rate, clustered_rate, with_an_unseen_page
 from flashsim.device.batches import Served
 from flashsim.device.config import Layout
 from flashsim.media.context import ReadContext
@@ -58,6 +58,8 @@ class Tally:
         self._layout = layout
         self._plans = context.plans
         self._layered = context.cells.layers > 1
+        self._has_rare_pages = bool(context.cells.spread) or context.cells.blocks > 1
+        self._stretch = layout.wordlines_per_block if context.cells.blocks > 1 else _STRETCH
         self._slot_bits = (~context.erased).sum(axis=1) * context.scheme.cells_per_symbol
 
         # These four are by page and by the number of attempts that a read made.
@@ -154,11 +156,13 @@ class Tally:
         wordlines = self._by_address.pages // layout.pages
         total = float(tries.sum())
         rate = clustered_rate(hits, tries, requested_pages, wordlines)
+        if rate and self._has_rare_pages and events == "losses":
+            rate = with_an_unseen_page(rate, total, int(np.count_nonzero(tries)))
         if not rate or not self._layered:
             return rate
         # Where wordlines differ, those that one request spans, or that lie close, are alike.
         stretches = Clusters()
-        stretches.add(wordlines // (layout.dies * _STRETCH), hits, tries)
+        stretches.add(wordlines // (layout.dies * layout.planes * self._stretch), hits, tries)
         rate = stretches.widen(rate, total, math.inf)
         if not self._long_requests:
             return rate

@@ -10,6 +10,7 @@ from helpers import DATA, analyze_one, close, run_one, scenario
 import flashsim
 from flashsim import InputError, make_code
 from flashsim.cells.sensing import SensedPage
+from flashsim.choice.rows import meets_target
 from flashsim.codes.ldpc.matrices.matrix import Matrix
 from flashsim.codes.ldpc.reading.decodes import Decode
 from flashsim.codes.ldpc.sampling import floor, store, waterfall
@@ -18,7 +19,6 @@ from flashsim.codes.ldpc.sampling.tail import with_counted_tail
 from flashsim.codes.ldpc.trapping import sets
 from flashsim.codes.ldpc.trapping.search import search
 from flashsim.codes.ldpc.trapping.store import sets_in, sets_of_decode
-from flashsim.design.ranking import meets
 from flashsim.scenario.building.point import points
 
 TANNER = [[1, 2, 4, 8, 16], [5, 10, 20, 9, 18], [25, 19, 7, 14, 28]]
@@ -170,7 +170,7 @@ def test_a_matrix_too_large_to_search_is_never_said_to_meet_the_target(monkeypat
     sets_in.cache_clear()
     assert row["predicted_uber"] < 1e-15
     assert row["predicted_floor_uber"] is None
-    assert meets(row) is None
+    assert meets_target(row) is None
     assert "too large to search" in row["prediction_note"]
 
 

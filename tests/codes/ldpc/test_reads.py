@@ -4,12 +4,12 @@ import os
 from pathlib import Path
 
 import pytest
+from flashsim.design import search
 from helpers import PAGE, analyze_one, close, logged, near, run_one, scenario, write_trace
 
 import flashsim
 from flashsim import InputError
 from flashsim.codes.ldpc.sampling import store, waterfall
-from flashsim.design import search
 from flashsim.scenario.building.point import points
 from flashsim.support import cache, progress
 

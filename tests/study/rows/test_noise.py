@@ -4,7 +4,7 @@ import pytest
 from helpers import CLEAN, run_one, scenario, write_trace
 
 import flashsim
-from flashsim.design.ranking import is_overloaded
+from flashsim.choice.rows import is_overloaded
 
 QLC = {"cells": {"model": "li2020-qlc"}, "code": {"construction": "page"}}
 

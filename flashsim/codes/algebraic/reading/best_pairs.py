@@ -1,7 +1,7 @@
 """An upper bound on the chance to fail many attempts: that of the best two sets of voltages.
 
 A codeword that fails all the attempts fails those at any two of the sets, and that chance has a
-formula. A rough model chooses the two, for each layer. A poor choice only loosens the bound.
+formula. A rough model chooses the two, for each state. A poor choice only loosens the bound.
 """
 
 from typing import NamedTuple
@@ -51,7 +51,7 @@ class BestPairs:
         self._log_chances = self._rough_log_chances()
 
     def choose(self, attempts: int) -> list[Pair]:
-        """For each layer, the pair among these attempts that fails least often."""
+        """For each state, the pair among these attempts that fails least often."""
         chances = self._log_chances[:, :attempts, :attempts]
         places = chances.reshape(len(chances), -1).argmin(axis=1)
         return [Pair(*divmod(place, attempts)) for place in places.tolist()]
@@ -62,45 +62,45 @@ class BestPairs:
         return [attempt for attempt in range(attempts) if self._offsets[attempt] in both]
 
     def bound(self, attempts: int) -> Floats:
-        """`[layer, e]`: the chance that a codeword fails the `members` of its layer's pair."""
-        bounds = np.empty((self._cells.layers, len(self._erasures)))
+        """`[state, e]`: the chance that a codeword fails the `members` of its state's pair."""
+        bounds = np.empty((len(self._cells.weights), len(self._erasures)))
         chosen = self.choose(attempts)
         for pair in set(chosen):
-            layers = [layer for layer, own in enumerate(chosen) if own == pair]
-            bounds[layers] = self._chance(self.members(pair, attempts), layers)
+            states = [state for state, own in enumerate(chosen) if own == pair]
+            bounds[states] = self._chance(self.members(pair, attempts), states)
         return bounds
 
-    def _chance(self, members: list[int], layers: list[int]) -> Floats:
-        """`[layer among these, e]`: the chance to fail these attempts, at two sets of voltages."""
+    def _chance(self, members: list[int], states: list[int]) -> Floats:
+        """`[state among these, e]`: the chance to fail these attempts, at two sets of voltages."""
         spec = self._spec
         first, second = dict.fromkeys(self._offsets[attempt] for attempt in members)
         tries = tuple((self._codewords[i], int(self._offsets[i] == second)) for i in members)
         classes = []
         for j in codewords_of(spec):
             if any(codewords >> j & 1 for codewords, _ in tries):
-                classes.append(self._class_pairs(j, first, second, layers))
+                classes.append(self._class_pairs(j, first, second, states))
             else:  # it plays no part, so it may as well have no errors
                 certain = np.eye(len(class_weights(spec, j)) ** 2)[0]
-                classes.append(np.tile(certain, (len(layers), len(self._erasures), 1)))
+                classes.append(np.tile(certain, (len(states), len(self._erasures), 1)))
         chances = over_region(region(spec, self._page, tries), classes)
         if spec.joint:  # its formula for two reads errs on the high side, and that for one does not
             for offsets in (first, second):
-                rber = self._cells.page_rber(offsets)[layers]
+                rber = self._cells.page_rber(offsets)[states]
                 chances = np.minimum(chances, failure(spec, rber, self._erasures, self._page, ()))
         return chances
 
-    def _class_pairs(self, j: int, first: Offsets, second: Offsets, layers: list[int]) -> Floats:
-        """`class_pairs` of codeword j for these layers, each of which is worked out only once."""
+    def _class_pairs(self, j: int, first: Offsets, second: Offsets, states: list[int]) -> Floats:
+        """`class_pairs` of codeword j for these states, each of which is worked out only once."""
         size = len(class_weights(self._spec, j)) ** 2
-        unknown = np.full((self._cells.layers, len(self._erasures), size), np.nan)
+        unknown = np.full((len(self._cells.weights), len(self._erasures), size), np.nan)
         known = self._known_classes.setdefault((j, first, second), unknown)
-        if missing := [layer for layer in layers if np.isnan(known[layer, 0, 0])]:
-            rbers = self._cells.joint_rber(first, second, layers=missing)
+        if missing := [state for state in states if np.isnan(known[state, 0, 0])]:
+            rbers = self._cells.joint_rber(first, second, missing)
             known[missing] = class_pairs(self._spec, j, rbers, self._erasures)
-        return known[layers]
+        return known[states]
 
     def _rough_log_chances(self) -> Floats:
-        """`[layer, attempt, attempt]`: about the log chance to fail both; inf if it is no `Pair`.
+        """`[state, attempt, attempt]`: about the log chance to fail both; inf if it is no `Pair`.
 
         An attempt fails if a standard normal score passes its limit, and the scores are correlated
         as the errors are. Once the first has passed, the second is taken to be still normal: the
@@ -118,7 +118,7 @@ class BestPairs:
         return np.where((first >= second) & (reads[:, None] != reads), log_both, np.inf)
 
     def _chances_alone(self) -> Floats:
-        """`[layer, attempt]`: the chance to fail each attempt, with the usual erasures."""
+        """`[state, attempt]`: the chance to fail each attempt, with the usual erasures."""
         spec = self._spec
         wrong = symbol_chance(spec, self._cells.stacked_rber(self._offsets))
         usual = self._erasures[len(self._erasures) // 2, None]
@@ -133,7 +133,7 @@ class BestPairs:
         return np.hstack([chances[own][:, attempt] for attempt, own in enumerate(self._codewords)])
 
     def _correlations(self) -> Floats:
-        """`[layer, attempt, attempt]`: of the bit errors in the codeword that holds the page."""
+        """`[state, attempt, attempt]`: of the bit errors in the codeword that holds the page."""
         pages = range(self._spec.pages) if self._spec.joint else [self._page]
         shared = np.mean([self._cells.shared_rber(self._offsets, page) for page in pages], axis=0)
         own = np.diagonal(shared, axis1=1, axis2=2)

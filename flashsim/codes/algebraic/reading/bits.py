@@ -44,7 +44,7 @@ class RealBits:
             self._spec.cells_per_symbol,
             erased,
             stripes.keys,
-            stripes.wordline_classes,
+            stripes.states,
             self._transitions(attempt.offsets),
             context.cells.gray.labels,
         )

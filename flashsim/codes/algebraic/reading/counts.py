@@ -52,7 +52,7 @@ class PageErrors:
         sensing = [one for plan in context.plans for one in plan if one.available >> page & 1]
         self._reads = list(dict.fromkeys(a.offsets for a in (context.plans[page][0], *sensing)))
         if len(self._reads) > 1:
-            by_age = [cell_outcomes(context.cells, self._reads, page, new) for new in (False, True)]
+            by_age = [cell_outcomes(cells, self._reads, page) for cells in context.populations]
             chances, wrong = (np.concatenate(parts) for parts in zip(*by_age, strict=True))
             self._tables = make_retry_tables(chances, wrong, base=0)
         # One pass counts at all voltages, so the latest batch's counts serve its later attempts.
@@ -62,7 +62,7 @@ class PageErrors:
     def at_first_read(self, stripes: Stripes) -> Ints:
         """`[0]` the wrong symbols and `[1]` the wrong bits, at the page's own first read."""
         symbols = self._symbols[stripes.slots]
-        return count_errors(stripes.keys, self._page, symbols, stripes.wordline_classes, self._odds)
+        return count_errors(stripes.keys, self._page, symbols, stripes.states, self._odds)
 
     def at(self, stripes: Stripes, offsets: Offsets) -> Ints:
         """The wrong symbols at these voltages."""
@@ -77,7 +77,7 @@ class PageErrors:
             stripes.keys,
             self._page,
             self._symbols[stripes.slots],
-            stripes.wordline_classes,
+            stripes.states,
             self._odds,
             self.at_first_read(stripes)[0],
             self._tables,

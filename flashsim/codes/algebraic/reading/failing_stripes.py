@@ -29,7 +29,7 @@ _FIRST_BATCH = 256
 
 
 class FailingStripes:
-    """A growing sample of one layer's stripes that all fail the attempt `given` of a page's plan.
+    """A growing sample of one state's stripes that all fail the attempt `given` of a page's plan.
 
     The seed is always the same, so that computed rates do not depend on the scenario's.
     """
@@ -38,7 +38,7 @@ class FailingStripes:
         self,
         spec: AlgebraicSpec,
         cells: Cells,
-        layer: int,
+        state: int,
         erasures: int,
         page: int,
         plan: Plan,
@@ -49,12 +49,12 @@ class FailingStripes:
         self._page = page
         self._plan = plan
         self._given = given
-        self._random = np.random.default_rng(layer)
+        self._random = np.random.default_rng(state)
         self._pages = {}
         for sensed in range(spec.pages):
             having = [one for one in (given, *plan) if one.available >> sensed & 1]
             if reads := list(dict.fromkeys(attempt.offsets for attempt in having)):
-                self._pages[sensed] = _PageCounter(spec, cells, layer, erasures, sensed, reads)
+                self._pages[sensed] = _PageCounter(spec, cells, state, erasures, sensed, reads)
         self._fails: Mask = np.zeros((len(plan), 0), np.bool_)
 
     def growing(self, most: int) -> Iterator[Mask]:
@@ -127,7 +127,7 @@ class _PageCounter:
         self,
         spec: AlgebraicSpec,
         cells: Cells,
-        layer: int,
+        state: int,
         erasures: int,
         page: int,
         reads: Sequence[Offsets],
@@ -135,10 +135,10 @@ class _PageCounter:
         self._page = page
         self._reads = reads
         self._symbols = spec.n - erasures
-        rber = cells.page_rber(reads[0])[[layer], page]
+        rber = cells.page_rber(reads[0])[[state], page]
         self.chance = float(symbol_chance(spec, rber)[0])
         self._odds = symbol_odds(rber, spec.cells_per_symbol)
-        outcomes = cell_outcomes(cells, reads, page, layers=[layer])
+        outcomes = cell_outcomes(cells, reads, page, [state])
         self._tables = make_retry_tables(*outcomes, base=0)
 
     def masses(self, reach: int) -> Floats:

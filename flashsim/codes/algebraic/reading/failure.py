@@ -18,7 +18,7 @@ from flashsim.codes.algebraic.constituents.cosets import cost
 from flashsim.codes.algebraic.spec import AlgebraicSpec
 from flashsim.media.scheme import pages_of
 from flashsim.support.arrays import Floats, Ints
-from flashsim.support.binomial import exactly, log_choose, log_none, more_than
+from flashsim.support.binomial import log_choose, log_none, masses_up_to, more_than, tails_of
 
 Try = tuple[int, int]  # the codewords that the decoder has, and the number of their read voltages
 
@@ -41,13 +41,13 @@ def pages_spanned(spec: AlgebraicSpec) -> int:
 def failure(
     spec: AlgebraicSpec, rber: Floats, erasures: Ints, page: int, availables: tuple[int, ...]
 ) -> Floats:
-    """`[layer, e]`: the chance that none of these sets of pages gives `page`.
+    """`[state, e]`: the chance that none of these sets of pages gives `page`.
 
-    `rber` is by layer and page, and each page has `erasures[e]` erased symbols.
+    `rber` is by state and page, and each page has `erasures[e]` erased symbols.
     """
     chance = symbol_chance(spec, rber)
     if spec.joint:
-        return np.array([[_joint(spec, layer, int(e)) for e in erasures] for layer in chance])
+        return np.stack([_joint(spec, chance, int(e)) for e in erasures], axis=1)
     classes = [class_chances(spec, j, chance[:, j], erasures) for j in range(spec.pages)]
     return over_region(region(spec, page, tuple((pages, 0) for pages in availables)), classes)
 
@@ -103,19 +103,19 @@ def over_region(fails: Floats, classes: list[Floats]) -> Floats:
     return np.minimum(total, 1).reshape(leading)
 
 
-def _joint(spec: AlgebraicSpec, chances: Floats, erasures: int) -> float:
-    """The tail of the sum of the pages' errors, by convolution."""
+def _joint(spec: AlgebraicSpec, chances: Floats, erasures: int) -> Floats:
+    """`[state]`: the tail of the sum of the pages' errors, by convolution."""
     radius = (int(spec.stages[0, 0]) - 1 - spec.pages * erasures) // 2
     if radius < 0:
-        return 1.0
+        return np.ones(len(chances))
     symbols = spec.n - erasures
-    counts = np.arange(radius + 1)
-    tails = more_than(counts, symbols, chances[:, None])
-    tail = tails[0]
-    for chance, own_tail in zip(chances[1:], tails[1:], strict=True):
-        masses = exactly(counts[: symbols + 1], symbols, chance)
-        tail = own_tail + np.convolve(masses, tail)[: radius + 1]
-    return min(float(tail[-1]), 1.0)
+    masses = masses_up_to(radius, symbols, chances)
+    tails = tails_of(masses, symbols, chances)
+    sums = tails[:, 0]  # `[state, count]`: that the pages so far have more errors than that
+    for page in range(1, spec.pages - 1):
+        pairs = zip(masses[:, page], sums, strict=True)
+        sums = tails[:, page] + [np.convolve(*pair)[: radius + 1] for pair in pairs]
+    return np.asarray(np.minimum(tails[:, -1, -1] + (masses[:, -1] * sums[:, ::-1]).sum(axis=1), 1))
 
 
 def miscorrection_share(spec: AlgebraicSpec, erasures: int, page: int = 0) -> float:

@@ -17,7 +17,7 @@ from flashsim.codes.algebraic.reading.failure import (
 )
 from flashsim.codes.algebraic.spec import AlgebraicSpec
 from flashsim.media.context import ReadContext
-from flashsim.media.failure_model import MISCORRECTION, ComputedRate, Method
+from flashsim.media.failure_model import MISCORRECTION, ComputedRate, Effort, Method
 from flashsim.media.ladder import Plan
 from flashsim.support.arrays import Floats
 from flashsim.support.caveats import Caveat
@@ -33,14 +33,14 @@ class Formulas:
 
     Its chances are exact for attempts at up to two sets of read voltages, or one for a wordline
     code. Past that, the chance to fail a whole plan is an upper bound, and the chances to fail a
-    part of it are estimates. Without `sampling`, all of those are bounds by formula alone.
+    part of it are estimates. With quick effort, all of those are bounds by formula alone.
     """
 
     is_costly = False
     unavailable_reason = None
 
-    def __init__(self, spec: AlgebraicSpec, context: ReadContext, *, sampling: bool = True) -> None:
-        self._sampling = sampling
+    def __init__(self, spec: AlgebraicSpec, context: ReadContext, effort: Effort) -> None:
+        self._sampling = effort is Effort.FULL
         self._spec = spec
         self._context = context
         self._erasures, self._by_slot = np.unique(context.erased.sum(axis=1), return_inverse=True)
@@ -51,11 +51,6 @@ class Formulas:
 
     def prepare(self) -> None:
         """Formulas are quick, so there is nothing to do ahead."""
-
-    def rough(self) -> "Formulas | None":
-        if all(map(self._has_formula, self._context.plans)):
-            return None
-        return Formulas(self._spec, self._context, sampling=False)
 
     def chance(self, cells: Cells, page: int, attempts: int) -> Floats:
         if cells != self._cells:
@@ -117,10 +112,10 @@ class Formulas:
             tables = [self._table(cells, j) for j, plan in plans if not self._has_formula(plan)]
             bounds = {one: one.pair_bound() for one in tables}
             total = 0.0
-            for one in sorted(bounds, key=lambda one: -bounds[one].mean()):
-                matters = bounds[one].mean() > 0.1 * total
+            for one in sorted(bounds, key=lambda one: -cells.mean(bounds[one])):
+                matters = cells.mean(bounds[one]) > 0.1 * total
                 self._known[one] = one.sampled_bound() if matters else bounds[one]
-                total += self._known[one].mean()
+                total += cells.mean(self._known[one])
         return self._known[table]
 
     def _table(self, cells: Cells, page: int) -> "RetryTable":
@@ -137,7 +132,7 @@ class Formulas:
     def loss_rate(self, cells: Cells, page: int) -> ComputedRate:
         plan = self._context.plans[page]
         method = Method.FORMULA if self._has_formula(plan) else Method.UPPER_BOUND
-        return ComputedRate(float(self.chance(cells, page, len(plan)).mean()), method)
+        return ComputedRate(cells.mean(self.chance(cells, page, len(plan))), method)
 
     def mean_iterations(self, cells: Cells, page: int, attempt: int) -> float:
         return 0.0
@@ -149,7 +144,8 @@ class Formulas:
             max(miscorrection_share(self._spec, int(count), page) for count in self._erasures)
             for page in pages
         ]
-        unnoticed = np.mean([shares[page] * self.chance(cells, page, 1).mean() for page in pages])
+        failing = [cells.mean(self.chance(cells, page, 1)) for page in pages]
+        unnoticed = np.mean(np.multiply(shares, failing))
         unnoticed_uber = unnoticed / self._context.data_bits
         adds_to_uber = uber is not None and unnoticed_uber > max(0.01 * uber, _NEGLIGIBLE_UBER)
         if max(shares) > 1e-6 or adds_to_uber:

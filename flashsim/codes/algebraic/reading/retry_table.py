@@ -17,8 +17,8 @@ from flashsim.codes.algebraic.spec import AlgebraicSpec
 from flashsim.media.ladder import Plan
 from flashsim.support.arrays import Floats, Ints
 
-_LAYERS = 8  # the most that are sampled, each for those that fail about as often
-_MOST_STRIPES = 1 << 17  # for one share, over all layers
+_STATES = 8  # the most that are sampled, each for those that fail about as often
+_MOST_STRIPES = 1 << 17  # for one share, over all states
 _LEAST_TRIALS = 16  # that fail the pair, for a share to mean anything
 _ERROR = 0.02  # the relative standard error that an estimate aims at
 _RARE = 1e-9  # no run can measure a smaller chance, so its estimate aims at `_ROUGH_ERROR`
@@ -52,7 +52,7 @@ class _Share(NamedTuple):
 
 
 class RetryTable:
-    """The chances along one page's plan on one set of cells, by layer and number of erasures.
+    """The chances along one page's plan on one set of cells, by state and number of erasures.
 
     The first so many `attempts` that a method takes must use two sets of voltages at least.
     """
@@ -66,29 +66,29 @@ class RetryTable:
         self._plan = plan
         self._usual_erasures = int(erasures[len(erasures) // 2])
         self._pairs = BestPairs(spec, cells, page, plan, erasures)
-        self._samples: dict[tuple[int, int], FailingStripes] = {}  # by layer and given attempt
+        self._samples: dict[tuple[int, int], FailingStripes] = {}  # by state and given attempt
 
     def pair_bound(self, attempts: int | None = None) -> Floats:
         """An upper bound on the chance to fail these attempts, or all, by formula alone."""
         return self._pairs.bound(attempts or len(self._plan))
 
     def sampled_bound(self) -> Floats:
-        """A tighter one for all attempts. Its mean over the layers holds, but for `_RISK`."""
+        """A tighter one for all attempts. Its mean over the states holds, but for `_RISK`."""
         attempts = len(self._plan)
         bounds = self.pair_bound()
-        if bounds.mean() < _NEGLIGIBLE:
+        if self._cells.mean(bounds) < _NEGLIGIBLE:
             return bounds
         pairs = self._pairs.choose(attempts)
-        layers = _evenly(bounds.mean(axis=1)).tolist()
-        distinct = sorted(set(layers))
+        states = _evenly(bounds.mean(axis=1) * self._cells.weights).tolist()
+        distinct = sorted(set(states))
         most = _MOST_STRIPES // len(distinct)
-        growing = (self._shares(layer, pairs[layer], attempts, most) for layer in distinct)
+        growing = (self._shares(state, pairs[state], attempts, most) for state in distinct)
         for shares in zip(*growing, strict=True):
-            # The layers differ in their numbers of trials. All count as having had the fewest.
+            # The states differ in their numbers of trials. All count as having had the fewest.
             fewest = min(share.trials for share in shares)
-            by_layer = dict(zip(distinct, shares, strict=True))
-            mean = np.mean([by_layer[layer].value for layer in layers])
-            trials = fewest * len(layers) // max(map(layers.count, distinct))
+            by_state = dict(zip(distinct, shares, strict=True))
+            mean = np.mean([by_state[state].value for state in states])
+            trials = fewest * len(states) // max(map(states.count, distinct))
             pooled = _Share(min(trials, round(float(mean) * trials)), trials)
             if trials >= _LEAST_TRIALS and pooled.upper_limit < _LOOSENESS * pooled.value:
                 break
@@ -97,25 +97,26 @@ class RetryTable:
     def estimate(self, attempts: int) -> Floats:
         """The chance that a codeword fails all these attempts, to within a few percent."""
         chances = self._pairs.bound(attempts)
-        if chances.mean() < _NEGLIGIBLE:
+        if self._cells.mean(chances) < _NEGLIGIBLE:
             return chances
         pairs = self._pairs.choose(attempts)
-        groups = _layer_groups(chances.mean(axis=1))
-        error = (_ERROR if chances.mean() > _RARE else _ROUGH_ERROR) * np.sqrt(len(groups))
-        for layer, alike in groups.items():
-            for share in self._shares(layer, pairs[layer], attempts, _MOST_STRIPES // len(groups)):
+        groups = _state_groups(chances.mean(axis=1), self._cells.weights)
+        is_rare = self._cells.mean(chances) <= _RARE
+        error = (_ROUGH_ERROR if is_rare else _ERROR) * np.sqrt(len(groups))
+        for state, alike in groups.items():
+            for share in self._shares(state, pairs[state], attempts, _MOST_STRIPES // len(groups)):
                 if share.relative_error < error:
                     break
             chances[alike] *= share.value
         return chances
 
-    def _shares(self, layer: int, pair: Pair, attempts: int, most: int) -> Iterator[_Share]:
+    def _shares(self, state: int, pair: Pair, attempts: int, most: int) -> Iterator[_Share]:
         """The share in ever larger samples, of at `most` so many stripes."""
-        key = layer, pair.better
+        key = state, pair.better
         if key not in self._samples:
             given = self._plan[pair.better]
             self._samples[key] = FailingStripes(
-                self._spec, self._cells, layer, self._usual_erasures, self._page, self._plan, given
+                self._spec, self._cells, state, self._usual_erasures, self._page, self._plan, given
             )
         members = self._pairs.members(pair, attempts)
         for fails in self._samples[key].growing(most):
@@ -125,19 +126,19 @@ class RetryTable:
 
 
 def _evenly(weights: Floats) -> Ints:
-    """`_LAYERS` places, each about as often as its share of the weights (systematic sampling)."""
+    """`_STATES` places, each about as often as its share of the weights (systematic sampling)."""
     sums = np.cumsum(weights)
-    return np.asarray(np.searchsorted(sums, (np.arange(_LAYERS) + 0.5) / _LAYERS * sums[-1]))
+    return np.asarray(np.searchsorted(sums, (np.arange(_STATES) + 0.5) / _STATES * sums[-1]))
 
 
-def _layer_groups(chances: Floats) -> dict[int, Ints]:
-    """The layers to sample, each with those that it stands for.
+def _state_groups(chances: Floats, shares: Floats) -> dict[int, Ints]:
+    """The states to sample, each with those that it stands for.
 
-    The layers are sorted by their chances to fail, and cut into groups with equal shares of the
+    The states are sorted by their chances to fail, and cut into groups with equal shares of the
     failures. A chance counts only up to where nearly every read of a page has a failure.
     """
     order = np.argsort(chances)
-    weights = np.minimum(chances[order], 0.1)
+    weights = np.minimum(chances[order], 0.1) * shares[order]
     sampled = np.unique(_evenly(weights))
     middles = np.cumsum(weights) - weights / 2
     nearest = np.abs(middles[:, None] - middles[sampled]).argmin(axis=1)

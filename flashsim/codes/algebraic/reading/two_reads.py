@@ -15,9 +15,9 @@ from flashsim.support.jit import kernel
 
 
 def class_pairs(spec: AlgebraicSpec, codeword: int, rbers: Floats, erasures: Ints) -> Floats:
-    """`[layer, e, class at the first voltages × class at the second]`: the chance of each pair.
+    """`[state, e, class at the first voltages × class at the second]`: the chance of each pair.
 
-    `rbers` is what `Cells.joint_rber` gives, or some layers of it.
+    `rbers` is what `Cells.joint_rber` gives, or some states of it.
     """
     first, second, either = codeword_chance(spec, codeword, symbol_chance(spec, rbers)).T
     stays = np.clip((first + second - either) / np.maximum(first, 1e-300), 0, 1)
@@ -32,7 +32,7 @@ def class_pairs(spec: AlgebraicSpec, codeword: int, rbers: Floats, erasures: Int
 
 
 def codeword_chance(spec: AlgebraicSpec, codeword: int, by_page: Floats) -> Floats:
-    """`[layer, ...]`: a chance for this codeword's symbols, from `by_page[layer, page, ...]`.
+    """`[state, ...]`: a chance for this codeword's symbols, from `by_page[state, page, ...]`.
 
     A wordline code's symbols all get the mean of the pages' chances. That widens the count's
     distribution a little, so its tail errs on the high side (Hoeffding, 1956).

@@ -5,6 +5,7 @@ from typing import cast
 
 import numpy as np
 
+from flashsim.cells.population import Spread
 from flashsim.codes.algebraic.constituents.cosets import Syndromes
 from flashsim.codes.algebraic.reading.failure import symbol_chance
 from flashsim.codes.algebraic.spec import AlgebraicSpec
@@ -13,10 +14,13 @@ from flashsim.codes.family import Goal
 from flashsim.media.context import ReadContext
 from flashsim.media.scheme import pages_of
 from flashsim.support.arrays import Floats, Ints
-from flashsim.support.binomial import exactly, log_none, more_than
+from flashsim.support.binomial import log_none, masses_up_to, tails_of
 from flashsim.support.errors import SettingError
 
-_LAYERS = 36  # at most so many stand for all of a chip's
+_STATES = 36  # at most so many stand for all of a chip's
+_SPREAD_STATES = 128  # the same with spread, where each page may be the bad one
+_MOST_COMMON_STATES = 1024
+_HARM_POWER = 20  # about the power of the RBER that a UBER near its target grows with
 
 
 def most_known(checks: int, pages: int) -> int:
@@ -39,22 +43,25 @@ class Scorer:
             weights = 2 * np.r_[every.counted, len(weights) * [every.counted[-1]]][weights]
         self._radii = np.maximum((weights - self._erasures) // 2, -1)
 
-        own_rbers = context.first_read_rber_of(context.cells)
-        layers, self._shares = _stand_ins(own_rbers)
+        own_rbers = context.first_read_rber(context.cells)
+        shares = context.cells.weights
+        # A few states stand for all: for the losses, which the worst set, and for the fallbacks.
+        states, self._shares = _stand_ins(own_rbers, shares, context.cells.spread)
+        self._common, self._common_shares = _common_states(own_rbers, shares)
         self._failing_here = self._failing_reads(own_rbers, self._radii)
         reached = []
         tails = []
         failing = []
         for rber in rbers[rbers < 0.5]:
             try:
-                by_layer = context.first_read_rber_of(context.cells.at_rber(rber))
+                by_state = context.first_read_rber(context.cells.at_rber(rber))
             except SettingError:  # these cells cannot have that RBER
                 continue
             reached.append(rber)
-            tails.append(self._tails(by_layer[layers], self._radii).swapaxes(1, 2))
-            failing.append(self._failing_reads(by_layer, self._radii[: spec.redundancy + 1]))
+            tails.append(self._tails(by_state[states], self._radii).swapaxes(1, 2))
+            failing.append(self._failing_reads(by_state, self._radii[: spec.redundancy + 1]))
         self._log_rbers = np.log(reached)
-        self._codeword_fails = np.array(tails)  # [RBER, page, checks known, layer]
+        self._codeword_fails = np.array(tails)  # [RBER, page, checks known, state]
         self._read_fails = np.array(failing)  # [RBER, page, checks known]
 
     def tolerable_rbers(self, choices: Ints) -> Floats:
@@ -93,17 +100,17 @@ class Scorer:
 
     def _failing_reads(self, rbers: Floats, radii: Ints) -> Floats:
         """`[page, radius]`: the share of page reads in which some codeword has more errors."""
-        log_passes = self._goal.codewords * log_none(self._tails(rbers, radii))
-        return np.asarray(-np.expm1(log_passes).mean(axis=1))
+        log_passes = self._goal.codewords * log_none(self._tails(rbers[self._common], radii))
+        return np.asarray(self._common_shares @ -np.expm1(log_passes))
 
     def _tails(self, rbers: Floats, radii: Ints) -> Floats:
-        """`[page, layer, radius]`: the chance of more errors than each of these rising radii."""
+        """`[page, state, radius]`: the chance of more errors than each of these rising radii."""
         trials = self._spec.n - self._erasures
-        chances = symbol_chance(self._spec, rbers).T[..., None]
-        counts = np.arange(min(max(radii[-1], 0), trials) + 1)
-        masses = [exactly(counts, trials, chances), more_than(counts[-1], trials, chances)]
-        at_least = np.cumsum(np.concatenate(masses, axis=-1)[..., ::-1], axis=-1)[..., ::-1]
-        return np.asarray(np.minimum(at_least[..., np.minimum(radii, counts[-1]) + 1], 1 - 1e-16))
+        chances = symbol_chance(self._spec, rbers).T
+        most = min(max(radii[-1], 0), trials)
+        tails = tails_of(masses_up_to(most, trials, chances), trials, chances)
+        picked = np.where(radii < 0, 1, tails[..., np.clip(radii, 0, most)])
+        return np.asarray(np.minimum(picked, 1 - 1e-16))
 
     def _crossing(self, ratio: Callable[[Ints], Floats], count: int) -> Floats:
         """Where a rising ratio passes 1: by bisection on the grid, then a straight line in logs."""
@@ -144,9 +151,30 @@ def _lost_share(tails: Floats) -> Floats:
     return lost
 
 
-def _stand_ins(rbers: Floats) -> tuple[Ints, Floats]:
-    """A few layers and their shares of all. The worst, which set the UBER, stand for themselves."""
-    scaled = rbers / np.maximum(rbers.mean(axis=0), 1e-300)
+def _stand_ins(rbers: Floats, weights: Floats, spread: Spread) -> tuple[Ints, Floats]:
+    """A few states and their shares of all. The worst, which set the UBER, stand for themselves."""
+    scaled = rbers / np.maximum(weights @ rbers, 1e-300)
+    if spread:
+        return _by_harm(weights, (scaled**_HARM_POWER).sum(axis=1), _SPREAD_STATES)
     order = np.argsort(-(scaled**4).sum(axis=1))
-    edges = np.unique(np.r_[0, np.geomspace(1, len(order), _LAYERS).round().astype(int)])
-    return order[(edges[:-1] + edges[1:] - 1) // 2], np.diff(edges) / len(order)
+    edges = np.unique(np.r_[0, np.geomspace(1, len(order), _STATES).round().astype(int)])
+    return order[(edges[:-1] + edges[1:] - 1) // 2], np.add.reduceat(weights[order], edges[:-1])
+
+
+def _common_states(rbers: Floats, weights: Floats) -> tuple[Ints, Floats]:
+    """All states, or of very many a sample that tells how often reads fall back."""
+    if len(weights) <= _MOST_COMMON_STATES:
+        return np.arange(len(weights)), weights
+    scaled = rbers / np.maximum(weights @ rbers, 1e-300)
+    return _by_harm(weights, (scaled**4).sum(axis=1), _MOST_COMMON_STATES // 4)
+
+
+def _by_harm(weights: Floats, harms: Floats, count: int) -> tuple[Ints, Floats]:
+    """So many states, drawn evenly in proportion to the root of their weight times their harm."""
+    order = np.argsort(harms)
+    favour = np.sqrt(weights * harms)[order] + 1e-300
+    favour /= favour.sum()
+    drawn = np.searchsorted(np.cumsum(favour), (np.arange(count) + 0.5) / count)
+    places, times = np.unique(drawn, return_counts=True)
+    expected = count * favour[places]
+    return order[places], weights[order[places]] * np.where(expected < 1, times / expected, 1)

@@ -9,7 +9,7 @@ from flashsim.codes.algebraic.search.beam import Beam, Measure
 from flashsim.codes.algebraic.search.scoring import Scorer
 from flashsim.codes.algebraic.spec import AlgebraicSpec
 from flashsim.codes.algebraic.tables.uneven import as_given
-from flashsim.codes.family import Changes, Goal
+from flashsim.codes.family import Changes, Goal, Wanted
 from flashsim.media.context import ReadContext
 from flashsim.support.arrays import Floats, Ints
 
@@ -21,16 +21,11 @@ _STEEPNESS = 16  # about the power of the RBER that a fallback rate grows with
 _SLOWER_BY = (0.001, 0.003, 0.006, 0.02, 0.1, 0.4, 4.0)
 
 
-def best_uneven(
-    contexts: Sequence[ReadContext], floors: Sequence[float], goal: Goal
-) -> list[Changes]:
-    """The codes that tolerate the highest RBER with the fallback rate there within its cap.
-
-    `floors` has the RBER that each context's `page` code tolerates.
-    """
+def best_uneven(contexts: Sequence[ReadContext], goal: Goal) -> list[Changes]:
+    """The codes that tolerate the highest RBER with the fallback rate there within its cap."""
     scorers = [
-        Scorer(context, floor * _OVER_THE_PAGE_CODE, goal)
-        for context, floor in zip(contexts, floors, strict=True)
+        Scorer(context, limit * _OVER_THE_PAGE_CODE, goal)
+        for context, limit in zip(contexts, goal.page_limits, strict=True)
     ]
 
     def measure(choices: Ints) -> tuple[Floats, Floats]:
@@ -46,7 +41,7 @@ def best_uneven(
 
 def quick_to_strong(contexts: Sequence[ReadContext], goal: Goal) -> list[Changes]:
     """The codes that meet the target with the fewest other pages read, and ever stronger ones."""
-    rbers = [max(float(context.cells.page_rber().mean()), 1e-5) for context in contexts]
+    rbers = [max(context.cells.settled_rber(), 1e-5) for context in contexts]
     scorers = [
         Scorer(context, rber * _OVER_THE_DIE, goal)
         for context, rber in zip(contexts, rbers, strict=True)
@@ -58,12 +53,12 @@ def quick_to_strong(contexts: Sequence[ReadContext], goal: Goal) -> list[Changes
     def measure(choices: Ints) -> tuple[Floats, Floats]:
         tolerated = np.array([scorer.tolerable_rbers(choices) for scorer in scorers])
         neighbours = np.mean([scorer.neighbours_read(choices) for scorer in scorers], axis=0)
-        return (tolerated.T / rbers).min(axis=1), cost_of(neighbours)
+        return (tolerated.T / rbers).min(axis=1) / goal.margin, cost_of(neighbours)
 
     beam = _new_beam(contexts, measure)
     beam.search(np.inf)
     strongest = beam.leaders(2, np.inf)
-    if goal.most == 1 or not (beam.values >= 1).any():
+    if goal.wanted is Wanted.STRONGEST or not (beam.values >= 1).any():
         return _as_changes(beam, strongest)
 
     def least_cost() -> float:

@@ -56,11 +56,11 @@ def number_format(message_bits: int | None, heaviest_column: int) -> NumberForma
 
 
 def from_nats(llrs: Floats, chances: Floats, message_bits: int | None, *, hard_read: bool) -> Ints:
-    """A read's LLRs in steps. For a narrow decoder, each layer has its own size of step.
+    """A read's LLRs in steps. For a narrow decoder, each state has its own size of step.
 
     Args:
-        llrs: `[layer, page, outcome]`, in nats, positive where they point to the right bit.
-        chances: `[layer, outcome]`.
+        llrs: `[state, page, outcome]`, in nats, positive where they point to the right bit.
+        chances: `[state, outcome]`.
         hard_read: whether the LLRs come from one sense of one page.
     """
     if message_bits is None:

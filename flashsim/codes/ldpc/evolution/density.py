@@ -53,7 +53,7 @@ class Decoder(NamedTuple):
 
 
 def channel_densities(outputs: ChannelOutputs, grid: Grid, erased_share: float = 0.0) -> Floats:
-    """`[decoded page, LLR]`, of the first layer. An LLR is split between its two grid points."""
+    """`[decoded page, LLR]`, of the first state. An LLR is split between its two grid points."""
     places = np.clip(outputs.llrs[0] / grid.step, -grid.reach, grid.reach - 1e-9) + grid.reach
     densities = np.zeros((len(places), 2 * grid.reach + 1))
     for density, place in zip(densities, places, strict=True):

@@ -97,5 +97,7 @@ def _failing_reads(
             found = predicted_estimate(Subject(code, context.cells, decode, erasures))
             if not isinstance(found, str) and found.waterfall:
                 rates = found.waterfall.rates(outputs, np.array([erasures / code.n]))[VALUE]
-                failing[row, column] = -np.expm1(goal.codewords * log_none(rates)).mean()
+                failing[row, column] = context.cells.mean(
+                    -np.expm1(goal.codewords * log_none(rates))
+                )
     return failing

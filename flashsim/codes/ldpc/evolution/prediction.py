@@ -7,15 +7,13 @@ offset from the threshold of density evolution are fitted to sampled waterfalls;
 docs/validation.md.
 """
 
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 from scipy.special import log_ndtr
 
-from flashsim.cells.gray import make_gray
 from flashsim.cells.model import Cells
-from flashsim.cells.models import EvenCells
+from flashsim.cells.models import one_boundary
 from flashsim.cells.sensing import SensedPage, loss
 from flashsim.codes.ldpc.evolution.density import (
     Decoder,
@@ -36,7 +34,6 @@ from flashsim.support.arrays import Floats
 from flashsim.support.cache import cached
 from flashsim.support.errors import SettingError
 
-_ONE_BOUNDARY = EvenCells(gray=make_gray("1-2"), rber=5e-3)  # its first page has one read voltage
 _SPREAD = 0.55  # of the square root of the load, if each cell lost either nothing or one nat
 _FEWER_ITERATIONS = 0.8  # a real word is done before its errors are one in a million
 _OFFSET = 0.2  # in spreads: how far the middle of a waterfall lies above the threshold
@@ -47,17 +44,17 @@ def predicted_estimate(subject: Subject) -> DecodeEstimate | str:
     """A stand-in for a built-in code's sampled estimate, or the reason why there is none.
 
     The thresholds of 1, 3 and 7 senses serve all reads, through their severity. For a page alone
-    they are found on even levels, and so serve every chip. For a wordline they are found on the
+    they are found on even levels with the chip's tails, and so serve many chips. For a wordline they are found on the
     subject's own cells, at their best voltages.
     """
     spec, cells, decode, erasures = subject
     most_senses = max(one.counts[-1] for one in decode.sensed_pages)
     counts = (most_senses,) if most_senses <= 3 else (3, 7)
     if decode.pages.bit_count() == 1:
-        cells = _ONE_BOUNDARY
+        cells = one_boundary(cells, rber=5e-3)
         standard = Decode(0, 1, (SensedPage(0, (), counts),))
     else:
-        cells = typical_cells(replace(cells, voltages="optimal"))
+        cells = typical_cells(cells.at_best_voltages())
         sensed = tuple(SensedPage(page, (), counts) for page in range(spec.pages))
         standard = decode._replace(sensed_pages=sensed)
     sizes = spec.n, erasures, spec.iteration_limit(decode.pages)

@@ -1,5 +1,6 @@
 """A decode's threshold: the highest RBER at which density evolution decodes it in time."""
 
+from bisect import bisect_left
 from functools import lru_cache
 
 import numpy as np
@@ -50,22 +51,18 @@ def threshold(
 ) -> float | None:
     """The highest of `RBERS` at which the wanted page decodes; None if there is none.
 
-    `cells` have one layer.
+    `cells` have one state.
     """
-    low = -1
-    high = len(RBERS)
-    while high - low > 1:
-        middle = (low + high) // 2
+
+    def fails(rber: float) -> bool:
         try:
-            needed = iterations_at(ensemble, decoder, cells, decode, RBERS[middle], erased_share)
-            decodes = np.isfinite(needed[decode.place])
+            needed = iterations_at(ensemble, decoder, cells, decode, rber, erased_share)
         except SettingError:  # the cells cannot have that RBER
-            decodes = RBERS[middle] < (cells.rber or 0)
-        if decodes:
-            low = middle
-        else:
-            high = middle
-    return float(RBERS[low]) if low >= 0 else None
+            return rber > cells.settled_rber()
+        return not np.isfinite(needed[decode.place])
+
+    first_to_fail = bisect_left(RBERS, True, key=fails)
+    return float(RBERS[first_to_fail - 1]) if first_to_fail else None
 
 
 def iterations_at(

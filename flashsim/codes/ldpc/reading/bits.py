@@ -22,9 +22,9 @@ class _Tables(NamedTuple):
     """One decode's channel. An outcome is as in `channel.py`.
 
     Attributes:
-        chances: `[wordline class, level, bin]`.
-        llrs: `[wordline class, decoded page, outcome]`, in fixed point, for a written 0.
-        wrong: `[wordline class, outcome]`: whether a hard read gets the wanted page's bit wrong.
+        chances: `[state, level, bin]`.
+        llrs: `[state, decoded page, outcome]`, in fixed point, for a written 0.
+        wrong: `[state, outcome]`: whether a hard read gets the wanted page's bit wrong.
     """
 
     chances: Floats
@@ -60,7 +60,7 @@ class RealBits:
     ) -> tuple[Mask, DecodeResult]:
         """Sense and decode. Returns the wanted page's `bits[stripe, column]`, and the result."""
         tables = self._tables(decode)
-        classes = stripes.wordline_classes
+        classes = stripes.states
         erased = self._context.erased[stripes.slots]
         outcomes = draw_outcomes(stripes.keys, classes, tables.chances, erased)
         first_page = decode.page - decode.place
@@ -72,10 +72,7 @@ class RealBits:
         return bits, DecodeResult(decoded, silent, errors, iterations)
 
     def _make_tables(self, decode: Decode) -> _Tables:
-        ages = [
-            make_llr_table(self._context.cells, decode.sensed_pages, fresh=fresh)
-            for fresh in (False, True)
-        ]
+        ages = [make_llr_table(cells, decode.sensed_pages) for cells in self._context.populations]
         table = LlrTable(*map(np.concatenate, zip(*ages, strict=True)))
         wrong = by_outcome(table.wrong, 1 << decode.page)[:, 0]
         wrong = np.pad(wrong, ((0, 0), (0, 1)))  # an erased cell is no error

@@ -18,15 +18,15 @@ from flashsim.codes.ldpc.reading.decodes import Decode
 from flashsim.media.scheme import pages_of
 from flashsim.support.arrays import Floats, Ints
 
-_FEW_LAYERS = 8
+_FEW_STATES = 8
 
 
 class ChannelOutputs(NamedTuple):
     """What the decoder gets from a cell.
 
     Attributes:
-        chances: `[layer, outcome]`.
-        llrs: `[layer, decoded page, outcome]`, in nats.
+        chances: `[state, outcome]`.
+        llrs: `[state, decoded page, outcome]`, in nats.
     """
 
     chances: Floats
@@ -35,36 +35,36 @@ class ChannelOutputs(NamedTuple):
     @staticmethod
     def of(table: LlrTable, pages: int) -> "ChannelOutputs":
         """For a decode of this set of pages, with all levels equally likely."""
-        layers, levels, _ = table.chances.shape
-        chances = table.chances.reshape(layers, -1) / levels
+        states, levels, _ = table.chances.shape
+        chances = table.chances.reshape(states, -1) / levels
         return ChannelOutputs(chances, by_outcome(table.llrs, pages))
 
 
-def likely_outputs(cells: Cells, decode: Decode, *, fresh: bool = False) -> ChannelOutputs:
+def likely_outputs(cells: Cells, decode: Decode) -> ChannelOutputs:
     """A decode's channel, without the outcomes that never happen, which are most."""
-    find = _of_few_layers if cells.layers <= _FEW_LAYERS else _of_many_layers
-    return find(cells, decode.sensed_pages, decode.pages, fresh)
+    find = _of_few_states if len(cells.weights) <= _FEW_STATES else _of_many_states
+    return find(cells, decode.sensed_pages, decode.pages)
 
 
 def _likely_outputs(
-    cells: Cells, sensed_pages: tuple[SensedPage, ...], pages: int, fresh: bool
+    cells: Cells, sensed_pages: tuple[SensedPage, ...], pages: int
 ) -> ChannelOutputs:
-    chances, llrs = ChannelOutputs.of(make_llr_table(cells, sensed_pages, fresh=fresh), pages)
+    chances, llrs = ChannelOutputs.of(make_llr_table(cells, sensed_pages), pages)
     likely = chances.max(axis=0) > 1e-18
     return ChannelOutputs(chances[:, likely], llrs[..., likely])
 
 
-_of_few_layers = lru_cache(maxsize=4096)(_likely_outputs)
-_of_many_layers = lru_cache(maxsize=128)(_likely_outputs)  # each may take megabytes
+_of_few_states = lru_cache(maxsize=4096)(_likely_outputs)
+_of_many_states = lru_cache(maxsize=128)(_likely_outputs)  # each may take megabytes
 
 
 def by_outcome(values: NDArray[Any], pages: int) -> NDArray[Any]:
-    """From `[layer, level, bin, page]` to `[layer, page among these, outcome]`."""
+    """From `[state, level, bin, page]` to `[state, page among these, outcome]`."""
     return values[..., pages_of(pages)].reshape(len(values), -1, pages.bit_count()).swapaxes(1, 2)
 
 
 def fixed_point_llrs(table: LlrTable, decode: Decode, message_bits: int | None) -> Ints:
-    """`[layer, decoded page, outcome]` in the decoder's steps.
+    """`[state, decoded page, outcome]` in the decoder's steps.
 
     One more outcome is added at the end: an erased cell, with an LLR of 0.
     """

@@ -12,7 +12,6 @@ from scipy.special import ndtri
 from flashsim.cells.counts import count_errors, luck
 from flashsim.codes.ldpc.reading.channel import likely_outputs
 from flashsim.codes.ldpc.reading.estimates import Estimates
-from flashsim.codes.ldpc.sampling.curve import VALUE
 from flashsim.codes.ldpc.sampling.estimate import Effort
 from flashsim.codes.ldpc.spec import LdpcSpec
 from flashsim.media.context import DecodeResult, ReadContext, Stripes
@@ -23,7 +22,7 @@ _SILENT_STREAM = 16  # `luck` gives a number for each page; from here on, for ot
 
 
 class _Odds(NamedTuple):
-    """The odds of one attempt. The arrays are by wordline class and slot, flattened.
+    """The odds of one attempt. The arrays are by state and slot, flattened.
 
     Attributes:
         fails: the chance that this attempt and all before it fail.
@@ -51,7 +50,7 @@ class Draws:
 
     def decode(self, stripes: Stripes, page: int, attempt: int) -> DecodeResult:
         odds = self._odds[page][attempt]
-        at = stripes.wordline_classes * self._context.slots + stripes.slots
+        at = stripes.states * self._context.slots + stripes.slots
         stream = 0 if self._spec.is_wordline else page  # a `wordline` code's pages fail as one
         lucks = luck(stripes.keys, stream)
         decoded = 1 - lucks > odds.fails[at]
@@ -68,28 +67,27 @@ class Draws:
         errors = np.zeros_like(at)
         if not attempt:  # the same luck sets the raw errors
             cells = self._spec.n - self._estimates.erasures[stripes.slots]
-            classes = stripes.wordline_classes
+            classes = stripes.states
             errors = count_errors(stripes.keys, page, cells, classes, self._rber[page])[1]
         return DecodeResult(decoded, silent, errors, iterations)
 
     def _make_odds(self, page: int) -> list[_Odds]:
         estimates = self._estimates
-        cells = self._context.cells
         decodes = estimates.decodes[page]
-        ages = False, True  # the data that the die starts with, and fresh data
-        reaching = {fresh: estimates.reaching(cells, page, len(decodes), fresh) for fresh in ages}
+        populations = self._context.populations
+        reaching = [estimates.reaching(cells, page) for cells in populations]
         by_attempt = []
         for attempt, decode in enumerate(decodes):
             found = estimates.estimate(page, attempt)
             if found is None:
                 raise SettingError("fidelity", f"{estimates.unavailable_reason}; use bits")
             by_age = []
-            for fresh in ages:
-                arrives = reaching[fresh][attempt][VALUE]
-                fails = reaching[fresh][attempt + 1][VALUE]
-                silent = np.minimum(estimates.silent(cells, page, attempt, fresh)[VALUE], arrives)
+            for cells, rates in zip(populations, reaching, strict=True):
+                arrives = rates[attempt]
+                fails = rates[attempt + 1]
+                silent = np.minimum(estimates.silent(cells, page, attempt), arrives)
                 silent /= np.maximum(arrives - fails, 1e-300)
-                outputs = likely_outputs(cells, decode, fresh=fresh)
+                outputs = likely_outputs(cells, decode)
                 load = found.effort.load(outputs, self._spec.n, estimates.erasures)
                 by_age.append([fails, silent, *load])
             fails, silent, mean, spread = np.concatenate(by_age, axis=1).reshape(4, -1)

@@ -1,11 +1,11 @@
 """An LDPC code's chances of failure as density evolution predicts them, for searches."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import cached_property
 
 from flashsim.codes.ldpc.evolution.prediction import predicted_estimate
 from flashsim.codes.ldpc.reading.estimates import Estimates
-from flashsim.codes.ldpc.sampling.estimate import DecodeEstimate, DirectCount
-from flashsim.codes.ldpc.sampling.store import Subject
+from flashsim.codes.ldpc.reading.plan_samples import Samples
 
 
 class Predictions(Estimates):
@@ -14,9 +14,7 @@ class Predictions(Estimates):
     def notes(self) -> Iterator[str]:
         yield "LDPC rates are predicted by density evolution, with no error floor"
 
-    def _estimate_of(self, subject: Subject, done: Callable[[float], None]) -> DecodeEstimate | str:
-        return predicted_estimate(subject)
-
-    @property
-    def _direct_counts(self) -> list[DirectCount]:
-        return []
+    @cached_property
+    def _samples(self) -> Samples:
+        needs = (need for plan in self._needs for need in plan)
+        return Samples({need: predicted_estimate(need.subject) for need in needs}, {}, [])

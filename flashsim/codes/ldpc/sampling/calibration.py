@@ -1,6 +1,4 @@
-"""Sampling all that is to be known of one decode: its waterfall, its floor and its iterations."""
-
-from collections.abc import Callable
+"""Sampling a decode's waterfall and its iterations, and checking its floor on plain words."""
 
 import numpy as np
 
@@ -10,46 +8,66 @@ from flashsim.codes.ldpc.sampling.estimate import (
     DirectCount,
     Effort,
     NoWaterfallError,
+    Waterfall,
 )
-from flashsim.codes.ldpc.sampling.floor import estimate_floor
 from flashsim.codes.ldpc.sampling.load_model import page_losses
 from flashsim.codes.ldpc.sampling.sampler import Sampler
-from flashsim.codes.ldpc.sampling.tail import with_counted_tail
-from flashsim.codes.ldpc.sampling.waterfall import find_top, fit_points, make_curve, rber_on_curve
-from flashsim.codes.ldpc.trapping.store import sets_of_decode
+from flashsim.codes.ldpc.sampling.tail import count_tail, with_excesses
+from flashsim.codes.ldpc.sampling.waterfall import (
+    find_top,
+    fit_points,
+    make_curve,
+    rber_on_curve,
+    refit_points,
+)
+from flashsim.codes.ldpc.trapping.sets import beam_width
+from flashsim.support import progress
 from flashsim.support.arrays import Floats
 from flashsim.support.errors import SettingError
 
 _SHORT_CODE = 1024  # in bits; a shorter one may have only a floor
 _DIRECT_CHANCE = 1e-6  # of failure in the waterfall, where plain words are decoded
-_DIRECT_WORDS = 10_000  # over the number of decoded pages
+_DIRECT_BATCHES = 10
 # The RBERs at which iterations are sampled, as shares of that at the top of the waterfall.
 _EFFORT_SHARES = np.r_[np.geomspace(1e-3, 0.02, 6), np.linspace(0.17, 1.02, 58) ** 2]
 
 
-def calibrate(sampler: Sampler, done: Callable[[float], None]) -> DecodeEstimate:
-    """Sample a decode. `done` is told the share of the work so far.
+def sample_waterfall(sampler: Sampler) -> Waterfall:
+    """Sample a waterfall from scratch.
 
     Raises `NoWaterfallError` rather than give a fit that rests on too few words.
     """
-    classes = sets_of_decode(sampler.spec, sampler.decode.pages, sampler.decode.page)
     try:
         top = find_top(sampler)
-        points = fit_points(sampler, top, lambda share: done(share / 2))
+        points = fit_points(sampler, top)
     except NoWaterfallError:
-        if sampler.bits >= _SHORT_CODE or classes is None:
+        if sampler.bits >= _SHORT_CODE or not beam_width(sampler.matrix):
             raise
         top = find_top(sampler, trapped_too=True)
-        rbers = [top / 8, top / 4, top / 2, top]
-        only_floor = estimate_floor(sampler, classes, rbers, None)
-        return DecodeEstimate(
-            None, only_floor, _sample_effort(sampler, top, np.ones(sampler.pages))
-        )
-    waterfall = with_counted_tail(sampler, make_curve(sampler, points), points[-1].fit)
-    floor = None
-    if classes is not None:
-        floor = estimate_floor(sampler, classes, [point.rber for point in points], waterfall)
-    return DecodeEstimate(waterfall, floor, _sample_effort(sampler, top, points[0].fit.weights))
+        effort = _sample_effort(sampler, top, np.ones(sampler.pages))
+        return Waterfall(None, effort, rbers=(top, top / 2, top / 4, top / 8))
+    curve = make_curve(sampler, points)
+    excesses = count_tail(sampler, curve, points[-1].fit) if sampler.budget.counts_tail else None
+    return Waterfall(
+        curve=with_excesses(sampler, curve, excesses),
+        effort=_sample_effort(sampler, top, points[0].fit.weights),
+        rbers=tuple(point.rber for point in points),
+        points=tuple(points),
+        excesses=excesses,
+    )
+
+
+def refit_waterfall(sampler: Sampler, like: Waterfall) -> Waterfall | None:
+    """A waterfall that keeps the tail and the iterations of one on like cells.
+
+    None if its fits do not hold here.
+    """
+    points = refit_points(sampler, like.points)
+    if points is None:
+        return None
+    curve = with_excesses(sampler, make_curve(sampler, points), like.excesses)
+    rbers = tuple(point.rber for point in points)
+    return like._replace(curve=curve, rbers=rbers, points=tuple(points))
 
 
 def count_directly(sampler: Sampler, estimate: DecodeEstimate) -> DirectCount | None:
@@ -68,8 +86,12 @@ def count_directly(sampler: Sampler, estimate: DecodeEstimate) -> DirectCount | 
     floor = estimate.floor
     curves = [waterfall, floor.detected, floor.silent] if floor else [waterfall]
     rate = sum(curve.rates(channel.outputs, erased_share)[HIGH, 0, 0] for curve in curves if curve)
-    words = _DIRECT_WORDS // sampler.pages
-    return DirectCount(words, int(sampler.draw(channel, words).failed.sum()), float(words * rate))
+    words = sampler.budget.direct_words // sampler.pages
+    failures = 0
+    for batch in np.diff(np.linspace(0, words, _DIRECT_BATCHES + 1).astype(int)).tolist():
+        failures += int(sampler.draw(channel, batch).failed.sum())
+        progress.advance(1 / _DIRECT_BATCHES)
+    return DirectCount(words, failures, float(words * rate))
 
 
 def _sample_effort(sampler: Sampler, top: float, weights: Floats) -> Effort:
@@ -79,7 +101,7 @@ def _sample_effort(sampler: Sampler, top: float, weights: Floats) -> Effort:
     for share in _EFFORT_SHARES:
         try:
             channel = sampler.channel(share * top)
-        except SettingError:  # fixed read voltages put a floor under the RBER
+        except SettingError:  # heavy tails put a floor under the RBER
             continue
         words = sampler.draw(channel, 12 if sampler.pages == 1 else 6)
         losses = weights @ page_losses(channel.outputs, 0.0, weights)[0]

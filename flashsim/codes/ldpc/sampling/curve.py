@@ -30,7 +30,7 @@ class Severity(NamedTuple):
     weights: tuple[float, ...]  # by decoded page
 
     def of(self, outputs: ChannelOutputs, erased_share: Floats) -> Floats:
-        """`[layer, slot]`, for codewords that have `erased_share[slot]` of their cells erased."""
+        """`[state, slot]`, for codewords that have `erased_share[slot]` of their cells erased."""
         weights = np.array(self.weights)
         losses = weights @ page_losses(outputs, self.tilt, weights)
         moments = (outputs.chances * np.expm1(self.tilt * losses)).sum(axis=1)
@@ -59,7 +59,7 @@ class Curve(NamedTuple):
         return Curve(severity, log_severities, np.maximum.accumulate(log_rates[:, order], axis=1))
 
     def rates(self, outputs: ChannelOutputs, erased_share: Floats) -> Floats:
-        """`[LOW VALUE HIGH, layer, slot]`: the share of codewords that fail on this channel."""
+        """`[LOW VALUE HIGH, state, slot]`: the share of codewords that fail on this channel."""
         return self.at(self.severity.of(outputs, erased_share))
 
     def at(self, severities: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from flashsim.codes.ldpc.reading.channel import ChannelOutputs
 from flashsim.codes.ldpc.sampling.curve import Curve, Severity
-from flashsim.codes.ldpc.sampling.load_model import ERASED, page_losses
+from flashsim.codes.ldpc.sampling.load_model import ERASED, Fit, page_losses
 from flashsim.support.arrays import Floats, Ints
 
 _NEIGHBOURS = 9  # the sampled words of about the same load that stand for a word
@@ -30,7 +30,7 @@ class Effort(NamedTuple):
     iterations: Ints
 
     def load(self, outputs: ChannelOutputs, n: int, erasures: Ints) -> tuple[Floats, Floats]:
-        """`[layer, slot]`: the mean and the standard deviation of the load of a word of n cells."""
+        """`[state, slot]`: the mean and the standard deviation of the load of a word of n cells."""
         losses = self.weights @ page_losses(outputs, 0.0, self.weights)
         mean = (outputs.chances * losses).sum(axis=1, keepdims=True)
         variance = (outputs.chances * (losses - mean) ** 2).sum(axis=1, keepdims=True)
@@ -64,6 +64,30 @@ class Floor(NamedTuple):
     is_bound: bool
 
 
+class FittedPoint(NamedTuple):
+    """The model's fit at one RBER, and the tilt of its saddle point there."""
+
+    rber: float
+    fit: Fit
+    tilt: float
+
+
+class Waterfall(NamedTuple):
+    """A decode's waterfall, with what it takes to fit it again on like cells.
+
+    Attributes:
+        curve: None for a code so short that it has only a floor.
+        rbers: from the top down: those of the fitted points, or where else to sample the floor.
+        excesses: `[chance, LOW VALUE HIGH]`: the log of a counted rate over the model's (`tail.py`).
+    """
+
+    curve: Curve | None
+    effort: Effort
+    rbers: tuple[float, ...]
+    points: tuple[FittedPoint, ...] = ()
+    excesses: Floats | None = None
+
+
 class DecodeEstimate(NamedTuple):
     """The failure rates of one decode, and its iterations.
 
@@ -90,7 +114,18 @@ class DirectCount(NamedTuple):
 
 
 _RECORDS = {
-    kind.__name__: kind for kind in (Severity, Curve, Effort, Floor, DecodeEstimate, DirectCount)
+    kind.__name__: kind
+    for kind in (
+        Severity,
+        Curve,
+        Fit,
+        FittedPoint,
+        Effort,
+        Waterfall,
+        Floor,
+        DecodeEstimate,
+        DirectCount,
+    )
 }
 
 

@@ -24,13 +24,12 @@ from flashsim.codes.ldpc.sampling.load_model import ERASED
 from flashsim.codes.ldpc.sampling.mixture import TILT_COUNT, WRONG_SHARES, Mixture
 from flashsim.codes.ldpc.sampling.mixture_run import Batch, MixtureRun, SampledRate
 from flashsim.codes.ldpc.sampling.sampler import SampledChannel, Sampler
-from flashsim.codes.ldpc.sampling.waterfall import CHANCES, rber_on_curve
+from flashsim.codes.ldpc.sampling.waterfall import rber_on_curve
 from flashsim.codes.ldpc.trapping.sets import SetClass
+from flashsim.support import progress
 from flashsim.support.arrays import Floats
 from flashsim.support.errors import SettingError
 
-_BITS_PER_POINT = 120_000_000  # decoded at one RBER, within these limits on the words:
-_WORDS_PER_POINT = 1200, 120_000
 _ROUNDS = 3  # after the pilot, each with a quarter of those words at most
 _MOST_ROUNDS = 9
 _PILOT_WORDS = 800
@@ -39,9 +38,10 @@ _LEAST_ORBITS = 500  # that are kept of one class, however large its circulants 
 _SCREENING_SHARE = 0.2  # of a point's words
 _SCREENING_WORDS = 12, 400  # for each class
 _STEPS_DOWN = 4, 24, 200, 2000, 20_000, 200_000  # the first RBER is divided by these
-_LEAST_RATE = 1e-17  # sampling goes down until the floor is below this
+_LEAST_SILENT = 1e-17  # sampling goes down until wrong codewords are rarer than this
 _LEAST_FIRST_RATE = 1e-13  # a floor that starts below this gets only the one point
 _CLEAR_OF_WATERFALL = 1e-6  # below this rate of the waterfall, every failure is the floor's
+_DEEP_IN_WATERFALL = 2e-11
 _NEGLIGIBLE = 0.01  # a floor so far below the waterfall is not sampled at higher RBERs
 _LEAST_ERROR = 0.15  # relative; it allows for the interpolation, and for the reuse of plain words
 _MISSED_SETS = 2.0  # an assumed factor on the interval's high end, for sets that were not found
@@ -71,7 +71,8 @@ class _FloorSampler:
     def __init__(self, sampler: Sampler, waterfall: Curve | None) -> None:
         self._sampler = sampler
         self._waterfall = waterfall
-        self._budget = int(np.clip(_BITS_PER_POINT // sampler.bits, *_WORDS_PER_POINT))
+        self._budget = sampler.budget.per_floor_point.of(sampler.bits)
+        self._least_rate = sampler.budget.least_floor
         self._round_words = self._budget // (_ROUNDS + 1)
         counted = [
             page == sampler.decode.place or sampler.spec.is_wordline
@@ -111,7 +112,7 @@ class _FloorSampler:
         rate = self._waterfall_rate(self._sampler.channel(rber))
         if self._waterfall is None or rate < _CLEAR_OF_WATERFALL:
             return None
-        return rber_on_curve(self._sampler, self._waterfall, CHANCES[-1])
+        return rber_on_curve(self._sampler, self._waterfall, _DEEP_IN_WATERFALL)
 
     def _screen(self, channel: SampledChannel, classes: Sequence[SetClass]) -> list[SetClass]:
         """The codewords, and the classes that make the decoder fail under the strongest tilt."""
@@ -135,13 +136,17 @@ class _FloorSampler:
         points = [self._sample(self._sampler.channel(rber), classes)]
         for step in _STEPS_DOWN:
             _, detected, silent = points[-1]
-            rates = [rate[VALUE] for rate in (detected, silent) if rate is not None]
-            least = _LEAST_RATE if len(points) > 1 else _LEAST_FIRST_RATE
-            if not rates or max(rates) < math.log(least):
+            is_first = len(points) == 1
+            limits = (detected, self._least_rate), (silent, _LEAST_SILENT)
+            if not any(
+                rate is not None
+                and rate[VALUE] >= math.log(max(least, _LEAST_FIRST_RATE * is_first))
+                for rate, least in limits
+            ):
                 break
             try:
                 channel = self._sampler.channel(rber / step)
-            except SettingError:  # fixed read voltages put a floor under the RBER
+            except SettingError:  # heavy tails put a floor under the RBER
                 break
             points.append(self._sample(channel, classes))
         return points
@@ -171,11 +176,13 @@ class _FloorSampler:
             detected = run.rate(silent=False)
             silent = run.rate(silent=True)
             uncertain = (
-                detected.value > max(_NEGLIGIBLE * waterfall, _LEAST_RATE) and not detected.is_sure
+                detected.value > max(_NEGLIGIBLE * waterfall, self._least_rate)
+                and not detected.is_sure
             )
-            uncertain |= silent.value > _LEAST_RATE and not silent.is_sure
+            uncertain |= silent.value > _LEAST_SILENT and not silent.is_sure
             if number >= _ROUNDS and not uncertain:
                 break
+        progress.advance(0.05)
         severity = self._sampler.severity(self._measure, channel)
         return _Point(severity, _with_interval(detected), _with_interval(silent))
 

@@ -64,12 +64,12 @@ class TiltedCell(NamedTuple):
 
 
 def page_losses(outputs: ChannelOutputs, tilt: float, weights: Floats) -> Floats:
-    """`[layer, decoded page, outcome]`: the terms of a cell's loss, not yet weighted."""
+    """`[state, decoded page, outcome]`: the terms of a cell's loss, not yet weighted."""
     return loss(outputs.llrs / (1 + tilt * weights)[:, None])
 
 
 def tilted_cell(outputs: ChannelOutputs, tilt: float, weights: Floats) -> TiltedCell:
-    """`outputs` has one layer, here and below."""
+    """`outputs` has one state, here and below."""
     losses = weights @ page_losses(outputs, tilt, weights)[0]
     masses = outputs.chances[0] * np.exp(tilt * losses)
     moment = masses.sum()

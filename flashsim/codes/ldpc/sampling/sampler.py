@@ -6,6 +6,7 @@ is then wrong if it is 1.
 
 from collections.abc import Callable
 from concurrent.futures import Executor
+from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -13,12 +14,15 @@ import numpy as np
 from flashsim.cells.model import Cells
 from flashsim.cells.noise import draw_outcomes
 from flashsim.cells.sensing import LlrTable, make_llr_table
+from flashsim.cells.tolerance import rber_at
 from flashsim.codes.ldpc.coding.codec import make_codec
 from flashsim.codes.ldpc.reading.channel import ChannelOutputs, fixed_point_llrs
 from flashsim.codes.ldpc.reading.decodes import Decode
+from flashsim.codes.ldpc.sampling.budget import Budget
 from flashsim.codes.ldpc.sampling.curve import Severity
 from flashsim.codes.ldpc.sampling.load_model import WordSize
 from flashsim.codes.ldpc.spec import LdpcSpec
+from flashsim.support import work as work_sharing
 from flashsim.support.arrays import Floats, Ints, Mask, Symbols
 from flashsim.support.jit import kernel
 
@@ -26,10 +30,11 @@ _CHUNK_BITS = 1 << 19  # words are decoded in pieces that stay in the processor'
 _ALWAYS_TRAPPED = 4  # a failure that ends with so few wrong bits belongs to the floor
 _MOST_TRAPPED = 20  # and so does one with up to so many, if they confirm one another
 Result = TypeVar("Result")
+_llr_table = lru_cache(maxsize=2048)(make_llr_table)  # the pages of a wordline share their channels
 
 
 class SampledChannel(NamedTuple):
-    """The sampled cells at one RBER. They have one layer.
+    """The sampled cells at one RBER. They have one state.
 
     Attributes:
         fixed_llrs: `[decoded page, outcome]`, in fixed point. The last outcome is an erasure.
@@ -75,17 +80,25 @@ class Words(NamedTuple):
 
 
 class Sampler:
-    """Draws and decodes words for one decode of one code, on cells of one layer.
+    """Draws and decodes words for one decode of one code, on cells of one state.
 
     Its random numbers come from `seed` alone, so an estimate is the same in every scenario and on
     any number of cores.
     """
 
     def __init__(
-        self, spec: LdpcSpec, cells: Cells, decode: Decode, erasures: int, pool: Executor, seed: int
+        self,
+        spec: LdpcSpec,
+        cells: Cells,
+        decode: Decode,
+        erasures: int,
+        budget: Budget,
+        pool: Executor,
+        seed: int,
     ) -> None:
         self.spec = spec
         self.decode = decode
+        self.budget = budget
         self.pages = decode.pages.bit_count()
         self.bits = spec.n * self.pages
         self.size = WordSize(spec.n - erasures, erasures)
@@ -98,8 +111,22 @@ class Sampler:
         self._checks_by_bit = self.matrix.sparse().tocsc()
 
     def channel(self, rber: float) -> SampledChannel:
-        """The cells at this `cells.rber`. One that they cannot have raises `SettingError`."""
-        table = make_llr_table(self._cells.at_rber(rber), self.decode.sensed_pages)
+        """The cells at this RBER at their best voltages. One they cannot have is a `SettingError`."""
+        return self._channel_of(self._cells.at_rber(rber))
+
+    def rber_at(
+        self,
+        rate: Callable[[SampledChannel], float],
+        target: float,
+        near: float,
+        precision: float | None,
+    ) -> float | None:
+        """The RBER at which a rate on the channel reaches the target; see `cells/tolerance.py`."""
+        start = self._cells.at_rber(near)
+        return rber_at(lambda cells: rate(self._channel_of(cells)), target, start, precision)
+
+    def _channel_of(self, cells: Cells) -> SampledChannel:
+        table = _llr_table(cells, self.decode.sensed_pages)
         fixed_llrs = fixed_point_llrs(table, self.decode, self.spec.config.message_bits)[0]
         return SampledChannel(table, ChannelOutputs.of(table, self.decode.pages), fixed_llrs)
 
@@ -155,6 +182,7 @@ class Sampler:
 
     def in_parallel(self, work: Callable[[slice], Result], count: int) -> list[Result]:
         """The results of `work` on successive pieces of a batch of so many words."""
+        work_sharing.stop_if_given_up()
         size = max(1, min(_CHUNK_BITS // self.bits, -(-count // 2)))
         return list(self._pool.map(work, [slice(at, at + size) for at in range(0, count, size)]))
 

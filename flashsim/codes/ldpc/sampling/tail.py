@@ -15,11 +15,10 @@ from flashsim.codes.ldpc.sampling.curve import VALUE, Curve
 from flashsim.codes.ldpc.sampling.load_model import Fit
 from flashsim.codes.ldpc.sampling.sampler import SampledChannel, Sampler
 from flashsim.codes.ldpc.sampling.waterfall import (
-    CHANCES,
     factors_for_threshold,
     rber_on_curve,
-    words_per_point,
 )
+from flashsim.support import progress
 from flashsim.support.arrays import Floats
 
 _TILT_SHARES = (0.45, 0.6, 0.75)  # of the tilt that aims at the threshold
@@ -28,28 +27,27 @@ _MOST_ROUNDS = 16
 _CLEARLY_ABOVE = 1.5  # times the model's rate
 
 
-def with_counted_tail(sampler: Sampler, waterfall: Curve, fit: Fit) -> Curve:
-    """The model's waterfall, raised wherever the count finds it too low.
+def count_tail(sampler: Sampler, waterfall: Curve, fit: Fit) -> Floats:
+    """`[chance, LOW VALUE HIGH]`: the log of the counted rate over the model's, where it is higher.
 
-    It is counted at each of `CHANCES` but the first. Between those, the log of the excess is
-    interpolated.
+    It is counted at each of the budget's chances but the first.
     """
-    excess_by_severity = {}
-    for chance in CHANCES:
-        rber = rber_on_curve(sampler, waterfall, chance)
-        if rber is None:
-            continue
-        channel = sampler.channel(rber)
-        severity = sampler.severity(waterfall.severity, channel)
-        rate = float(waterfall.at(np.array(severity))[VALUE])
-        is_top = chance == CHANCES[0]
-        excess = np.zeros(3) if is_top else _log_excess(sampler, channel, fit, rate)
-        excess_by_severity[severity] = excess
-    if not np.any(list(excess_by_severity.values())):
+    chances = sampler.budget.chances
+    excesses = np.zeros((len(chances), 3))
+    for number, chance in enumerate(chances[1:], 1):
+        if (rber := rber_on_curve(sampler, waterfall, chance)) is not None:
+            excesses[number] = _log_excess(sampler, sampler.channel(rber), fit, chance)
+        progress.advance(0.4 / len(chances))
+    return excesses
+
+
+def with_excesses(sampler: Sampler, waterfall: Curve, excesses: Floats | None) -> Curve:
+    """The model's waterfall, raised by what `count_tail` gave, which is interpolated."""
+    if excesses is None or not excesses.any():
         return waterfall
-    counted_at = sorted(excess_by_severity)
-    excesses = np.array([excess_by_severity[one] for one in counted_at])
-    raised = [np.interp(waterfall.log_severities, np.log(counted_at), end) for end in excesses.T]
+    chances = np.log(sampler.budget.chances)[::-1]
+    counted_at = np.interp(chances, waterfall.log_rates[VALUE], waterfall.log_severities)
+    raised = [np.interp(waterfall.log_severities, counted_at, end) for end in excesses[::-1].T]
     log_rates = np.minimum(waterfall.log_rates + np.array(raised), 0)
     return Curve.through(waterfall.severity, np.exp(waterfall.log_severities), log_rates)
 
@@ -58,7 +56,7 @@ def _log_excess(sampler: Sampler, channel: SampledChannel, fit: Fit, model_rate:
     """`[LOW VALUE HIGH]`: the log of the counted rate over the model's, or zeros if that holds."""
     full_tilt = factors_for_threshold(sampler, channel, fit)
     tilts = [_normalized(full_tilt**share, channel) for share in _TILT_SHARES]
-    words_each = words_per_point(sampler) // len(tilts)
+    words_each = sampler.budget.per_fit.of(sampler.bits) // len(tilts)
     log_ratios = []  # for each failure: its chances under the tilts, added up, over its true chance
     for rounds in range(1, _MOST_ROUNDS + 1):
         for tilt in tilts:

@@ -6,15 +6,14 @@ the threshold and the width.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import log_ndtr
 
 from flashsim.codes.ldpc.sampling.curve import USUAL_TILT, VALUE, Curve, Severity
-from flashsim.codes.ldpc.sampling.estimate import NoWaterfallError
+from flashsim.codes.ldpc.sampling.estimate import FittedPoint, NoWaterfallError
 from flashsim.codes.ldpc.sampling.load_model import (
     Fit,
     log_failure,
@@ -23,16 +22,16 @@ from flashsim.codes.ldpc.sampling.load_model import (
     tilted_cell,
 )
 from flashsim.codes.ldpc.sampling.sampler import SampledChannel, Sampler, Words
+from flashsim.support import progress
 from flashsim.support.arrays import Floats, Mask
 from flashsim.support.errors import SettingError
 
-# The shares of codewords that fail at the fitted points. UBER divides by the data bits, so a UBER
-# of 1e-15 is 8e-12 of 1 KiB codewords and 3e-11 of 4 KiB ones. Lower rates are extrapolated.
-CHANCES = (0.2, 1e-3, 1e-7, 2e-11)
-RBERS = 1e-7, 0.4  # the range that is searched
-_BITS_PER_POINT = 30_000_000  # decoded for one point, within these limits on the words:
-_WORDS_PER_POINT = 384, 2048
+_START_RBER = 8e-3  # where a search for an RBER begins
+_PRECISION = 2e-3  # of such a search
 _ROUND_SHARES = (1 / 16, 3 / 16, 1 / 4, 1 / 2)  # of those words; a round aims by the fit so far
+_REFIT_SHARES = (1 / 3, 2 / 3)  # the same, from a fit that is nearly right
+_MOST_REFITS = 4  # at one point, while another page comes to decide
+_SETTLED_WEIGHTS = 0.5
 _EXTRA_ROUNDS = 6  # of half the words each, while a fit rests on too few
 _FEWEST_TO_REFIT = 10  # failures, and successes too
 _FEWEST_TO_KEEP = 40
@@ -41,47 +40,59 @@ _FURTHEST_SADDLE = 2.5  # in widths; failures that lie further out would be gues
 _FURTHEST_WITH_NEW_WEIGHTS = 3.5  # the same, for a fit that shows the last one's weights to be off
 _NEW_WEIGHTS = 0.25  # a page's weight must change by so much for that
 _MISFIT = 0.004  # of the threshold: what the model itself may be off by (docs/validation.md)
-_CURVE_POINTS = 120
-
-
-class FittedPoint(NamedTuple):
-    """The model's fit at one `cells.rber`, and the tilt of its saddle point there."""
-
-    rber: float
-    fit: Fit
-    tilt: float
+_CURVE_RATIO = 1.025  # between the RBERs of a curve's points
 
 
 def find_top(sampler: Sampler, *, trapped_too: bool = False) -> float:
     """The RBER at which about half of the words fail in the waterfall, or in any way."""
 
-    def half_fail(rber: float) -> bool:
-        words = sampler.draw(sampler.channel(rber), 12 if sampler.bits > 4000 else 100)
-        return bool((words.failed if trapped_too else words.in_waterfall).mean() > 0.4)
+    def failing(channel: SampledChannel) -> float:
+        words = sampler.draw(channel, 12 if sampler.bits > 4000 else 100)
+        return float((words.failed if trapped_too else words.in_waterfall).mean()) + 0.01
 
-    top = bisect_rber(half_fail, *RBERS, steps=11)
+    top = sampler.rber_at(failing, 0.45, _START_RBER, precision=None)
     if top is None:
         raise NoWaterfallError("no RBER of these cells puts the LDPC decoder on its waterfall")
     return top
 
 
-def fit_points(sampler: Sampler, top: float, done: Callable[[float], None]) -> list[FittedPoint]:
-    """The fits at `CHANCES`, from the top down. `done` is told the share of the work so far.
+def fit_points(sampler: Sampler, top: float) -> list[FittedPoint]:
+    """The fits at the budget's chances, from the top down.
 
     The list has two at least, and ends before the first fit that adds nothing sound to them.
     """
     fit = _first_guess(sampler, top)
     points: list[FittedPoint] = []
-    for chance in CHANCES:
+    for chance in sampler.budget.chances:
         rber = rber_at(sampler, fit, chance, top)
         point = None if rber is None else _fit_at(sampler, rber, fit)
         if point is None or (len(points) > 1 and not _improves_on(fit, point)):
             break
         points.append(point)
         fit = point.fit
-        done(len(points) / len(CHANCES))
+        progress.advance(0.4 / len(sampler.budget.chances))
     if len(points) < 2:
         raise NoWaterfallError("too few sampled words failed to fit the LDPC decoder's waterfall")
+    return points
+
+
+def refit_points(sampler: Sampler, like: Sequence[FittedPoint]) -> list[FittedPoint] | None:
+    """The same fits, each starting from that on like cells. None if one fails."""
+    points = []
+    for chance, start in zip(sampler.budget.chances, like, strict=False):
+        fit = start.fit
+        for _ in range(_MOST_REFITS):
+            rber = rber_at(sampler, fit, chance, start.rber)
+            point = None if rber is None else _fit_at(sampler, rber, fit, _REFIT_SHARES)
+            if point is None:
+                return None
+            has_settled = np.abs(point.fit.weights - fit.weights).max() <= _SETTLED_WEIGHTS
+            fit = point.fit
+            if has_settled:
+                break
+        assert point
+        points.append(point)
+        progress.advance(0.9 / len(like))
     return points
 
 
@@ -97,24 +108,23 @@ def _improves_on(last: Fit, point: FittedPoint) -> bool:
     return point.tilt * point.fit.width <= furthest
 
 
-def rber_at(sampler: Sampler, fit: Fit, chance: float, top: float) -> float | None:
+def rber_at(sampler: Sampler, fit: Fit, chance: float, near: float) -> float | None:
     """The RBER at which this fit has that chance of failure; None if the cells have none."""
 
-    def above(rber: float) -> bool:
-        logs = log_failure(sampler.channel(rber).outputs, fit, sampler.size)
-        return bool(logs[VALUE] > math.log(chance))
+    def failing(channel: SampledChannel) -> float:
+        return math.exp(log_failure(channel.outputs, fit, sampler.size)[VALUE])
 
-    return bisect_rber(above, RBERS[0], min(2 * top, RBERS[1]), steps=13)
+    return sampler.rber_at(failing, chance, near, _PRECISION)
 
 
 def rber_on_curve(sampler: Sampler, waterfall: Curve, chance: float) -> float | None:
     """The RBER at which a finished curve has that chance of failure; None if there is none."""
 
-    def above(rber: float) -> bool:
-        severity = sampler.severity(waterfall.severity, sampler.channel(rber))
-        return bool(waterfall.at(np.array(severity))[VALUE] > chance)
+    def failing(channel: SampledChannel) -> float:
+        severity = sampler.severity(waterfall.severity, channel)
+        return float(waterfall.at(np.array(severity))[VALUE])
 
-    return bisect_rber(above, *RBERS, steps=13)
+    return sampler.rber_at(failing, chance, _START_RBER, _PRECISION)
 
 
 def make_curve(sampler: Sampler, points: Sequence[FittedPoint]) -> Curve:
@@ -126,7 +136,7 @@ def make_curve(sampler: Sampler, points: Sequence[FittedPoint]) -> Curve:
     severities = []
     log_rates = []
     below_the_fits = 0
-    for rber in np.geomspace(points[-1].rber / 2, 3 * points[0].rber, _CURVE_POINTS):
+    for rber in _grid_between(points[-1].rber / 2, 3 * points[0].rber):
         try:
             channel = sampler.channel(rber)
         except SettingError:
@@ -136,6 +146,12 @@ def make_curve(sampler: Sampler, points: Sequence[FittedPoint]) -> Curve:
         below_the_fits += rber < points[-1].rber
     logs = _steepened(np.log(severities), np.array(log_rates).T, below_the_fits)
     return Curve.through(measure, np.array(severities), logs)
+
+
+def _grid_between(low: float, high: float) -> list[float]:
+    """RBERs on a fixed grid, so that the curves of one decode share their channels."""
+    steps = np.arange(math.floor(math.log(low, _CURVE_RATIO)), math.log(high, _CURVE_RATIO) + 1)
+    return list((_CURVE_RATIO**steps).tolist())
 
 
 def _steepened(log_severities: Floats, log_rates: Floats, count: int) -> Floats:
@@ -159,28 +175,6 @@ def _fit_between(points: Sequence[FittedPoint], rber: float) -> Fit:
     return Fit(*(shares @ np.array(field) for field in fields))
 
 
-def bisect_rber(
-    too_high: Callable[[float], bool], low: float, high: float, steps: int
-) -> float | None:
-    """The RBER at which a noisy test turns true, by bisection in logs; None if it never turns.
-
-    An RBER that the cells cannot have counts as too high, unless none has been low enough yet.
-    """
-    answers = set()
-    for _ in range(steps):
-        middle = math.sqrt(low * high)
-        try:
-            above = too_high(middle)
-            answers.add(above)
-        except SettingError:
-            above = False in answers
-        if above:
-            high = middle
-        else:
-            low = middle
-    return low if len(answers) == 2 else None
-
-
 def _first_guess(sampler: Sampler, top: float) -> Fit:
     """The threshold is the mean load at the top, and the width half the loads' spread there."""
     weights = np.ones(sampler.pages)
@@ -189,12 +183,14 @@ def _first_guess(sampler: Sampler, top: float) -> Fit:
     return Fit(weights, threshold, math.sqrt(sampler.size.cells * cell.variance) / 2, 0.0)
 
 
-def _fit_at(sampler: Sampler, rber: float, fit: Fit) -> FittedPoint | None:
+def _fit_at(
+    sampler: Sampler, rber: float, fit: Fit, shares: Sequence[float] = _ROUND_SHARES
+) -> FittedPoint | None:
     """Sample and refit in rounds, starting from `fit`. None if too few words fail, or succeed."""
     channel = sampler.channel(rber)
-    budget = words_per_point(sampler)
+    budget = sampler.budget.per_fit.of(sampler.bits)
     batches = []
-    for number, share in enumerate([*_ROUND_SHARES, *[1 / 2] * _EXTRA_ROUNDS], 1):
+    for number, share in enumerate([*shares, *[1 / 2] * _EXTRA_ROUNDS], 1):
         tilt = saddle_point(channel.outputs, fit, sampler.size).tilt
         losses = page_losses(channel.outputs, tilt, fit.weights)[0]
         # The failures that count have loads near the saddle point, below the threshold. Half of
@@ -209,14 +205,9 @@ def _fit_at(sampler: Sampler, rber: float, fit: Fit) -> FittedPoint | None:
             fit = _moved(fit, loads @ fit.weights, words.in_waterfall)
             continue
         fit = _refit(loads, words.in_waterfall, fit, tilt)
-        if number >= len(_ROUND_SHARES) and fewest >= _FEWEST_TO_KEEP:
+        if number >= len(shares) and fewest >= _FEWEST_TO_KEEP:
             return FittedPoint(rber, fit, tilt)
     return None
-
-
-def words_per_point(sampler: Sampler) -> int:
-    """How many words a fit at one RBER usually takes."""
-    return int(np.clip(_BITS_PER_POINT // sampler.bits, *_WORDS_PER_POINT))
 
 
 def factors_for_threshold(sampler: Sampler, channel: SampledChannel, fit: Fit) -> Floats:

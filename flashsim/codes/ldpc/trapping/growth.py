@@ -3,6 +3,9 @@
 A set is an array of bit numbers, where a bit's number is its block column times z plus its
 offset. Shifting every offset by the same amount gives another set of the same shape, so only one
 set of each such *orbit* is stored.
+
+A call that passes these records costs numba as much as a hundred additions. So the inner loops make
+none: they list the *growths* of a set, and one call then offers them all.
 """
 
 from typing import NamedTuple
@@ -61,7 +64,9 @@ class Scratch(NamedTuple):
         closes: for each bit, how many of those checks it is in; −1 for a bit of the set.
         neighbours: the bits with a positive `closes`.
         last_link: for each check, the latest link that passes through it, or −1.
-        links: `[link, 2]`: a neighbour, and the link before it through the same check.
+        links: `[link, 3]`: a neighbour's place, the link before it through a check, and that check.
+        changes: for each neighbour, how many more checks are unsatisfied once it joins the set.
+        growths: `[growth, 3]`: a bit to add, a second one or −1, and the checks then unsatisfied.
     """
 
     parity: Ints
@@ -69,6 +74,8 @@ class Scratch(NamedTuple):
     neighbours: Ints
     last_link: Ints
     links: Ints
+    changes: Ints
+    growths: Ints
 
 
 @kernel
@@ -140,13 +147,22 @@ def describe(graph: Graph, sets: Ints, parity: Ints) -> Ints:
 def _grow(graph: Graph, beams: Beams, scratch: Scratch, members: Ints, size: int) -> None:
     """Offer the first `size` members with each neighbour, and with each two linked neighbours."""
     largest = beams.sets.shape[2]
+    if size == largest:
+        return
     unsatisfied = _toggle(graph, scratch.parity, members, size)
     count = _find_neighbours(graph, scratch, members, size)
-    for bit in scratch.neighbours[:count]:
-        left = unsatisfied + _weight(graph, bit) - 2 * scratch.closes[bit]
-        if size < largest and left << HASH_BITS < beams.cutoffs[size + 1]:
-            members[size] = bit
-            _offer(graph, beams, members, size + 1, left)
+    starts = graph.check_starts
+    _, closes, neighbours, _, _, changes, growths = scratch
+    cutoff = beams.cutoffs[size + 1]
+    listed = 0
+    for at in range(count):
+        bit = neighbours[at]
+        changes[at] = starts[bit + 1] - starts[bit] - 2 * closes[bit]
+        growths[listed, 0] = bit
+        growths[listed, 1] = -1
+        growths[listed, 2] = unsatisfied + changes[at]
+        listed += (unsatisfied + changes[at]) << HASH_BITS < cutoff
+    _offer_growths(graph, beams, growths[:listed], members, size)
     if size + 1 < largest:
         _add_linked(graph, beams, scratch, members, size, unsatisfied, count)
     for bit in scratch.neighbours[:count]:
@@ -159,8 +175,9 @@ def _grow(graph: Graph, beams: Beams, scratch: Scratch, members: Ints, size: int
 @kernel
 def _find_neighbours(graph: Graph, scratch: Scratch, members: Ints, size: int) -> int:
     """List the bits of the set's unsatisfied checks, and return how many there are."""
-    parity = scratch.parity
-    closes = scratch.closes
+    parity, closes, neighbours = scratch[:3]
+    bit_starts = graph.bit_starts
+    bits = graph.bits
     count = 0
     for member in members[:size]:
         closes[member] = -1
@@ -169,13 +186,11 @@ def _find_neighbours(graph: Graph, scratch: Scratch, members: Ints, size: int) -
             if parity[check] != 1:
                 continue
             parity[check] = 3  # still odd, but not visited again through another member
-            for edge in range(graph.bit_starts[check], graph.bit_starts[check + 1]):
-                bit = graph.bits[edge]
-                if closes[bit] == 0:
-                    scratch.neighbours[count] = bit
-                    count += 1
-                if closes[bit] >= 0:
-                    closes[bit] += 1
+            for edge in range(np.uint32(bit_starts[check]), np.uint32(bit_starts[check + 1])):
+                bit = np.uint32(bits[edge])
+                neighbours[count] = bit
+                count += closes[bit] == 0
+                closes[bit] += closes[bit] >= 0
     for member in members[:size]:
         for check in _checks_of(graph, member):
             parity[check] &= 1
@@ -193,43 +208,87 @@ def _add_linked(
     count: int,
 ) -> None:
     """Offer the set with each two of its `count` neighbours that share a further check."""
-    parity, closes, neighbours, last_link, links = scratch
+    parity, _, neighbours, last_link, links, changes, growths = scratch
     starts = graph.check_starts
     checks = graph.checks
-    least_change = 1 << 20
-    for bit in neighbours[:count]:
-        least_change = min(least_change, starts[bit + 1] - starts[bit] - 2 * closes[bit])
+    if not count:
+        return
+    # A pair may enter only if its two changes add up to this at most.
+    most = ((beams.cutoffs[size + 2] - 1) >> HASH_BITS) - unsatisfied + 2
+    least_change = changes[:count].min()
     used = 0
-    for bit in neighbours[:count]:
-        with_bit = unsatisfied + starts[bit + 1] - starts[bit] - 2 * closes[bit]
-        if (with_bit + least_change - 2) << HASH_BITS >= beams.cutoffs[size + 2]:
+    listed = 0
+    for at in range(count):
+        if changes[at] + least_change > most:
             continue
-        for edge in range(starts[bit], starts[bit + 1]):
-            check = checks[edge]
+        bit = np.uint32(neighbours[at])
+        for edge in range(np.uint32(starts[bit]), np.uint32(starts[bit + 1])):
+            check = np.uint32(checks[edge])
             if parity[check]:
                 continue
             link = last_link[check]
             while link >= 0:
-                other = links[link, 0]
-                link = links[link, 1]
-                left = with_bit + starts[other + 1] - starts[other] - 2 * closes[other] - 2
-                if left << HASH_BITS >= beams.cutoffs[size + 2]:
+                place = np.uint32(links[np.uint32(link), 0])
+                link = links[np.uint32(link), 1]
+                if changes[at] + changes[place] > most:
                     continue
+                other = np.uint32(neighbours[place])
                 shared = 0  # more than the one check only where there are cycles of length 4
-                for mine in range(starts[bit], starts[bit + 1]):
-                    for theirs in range(starts[other], starts[other + 1]):
+                for mine in range(np.uint32(starts[bit]), np.uint32(starts[bit + 1])):
+                    for theirs in range(np.uint32(starts[other]), np.uint32(starts[other + 1])):
                         if checks[mine] == checks[theirs]:
-                            shared += 1 - 2 * parity[checks[mine]]
-                members[size] = bit
-                members[size + 1] = other
-                _offer(graph, beams, members, size + 2, left + 2 - 2 * shared)
-            links[used, 0] = bit
+                            shared += 1 - 2 * parity[np.uint32(checks[mine])]
+                growths[listed, 0] = bit
+                growths[listed, 1] = other
+                growths[listed, 2] = unsatisfied + changes[at] + changes[place] - 2 * shared
+                listed += 1
+                if listed == len(growths):
+                    _offer_growths(graph, beams, growths, members, size)
+                    most = ((beams.cutoffs[size + 2] - 1) >> HASH_BITS) - unsatisfied + 2
+                    listed = 0
+            links[used, 0] = at
             links[used, 1] = last_link[check]
+            links[used, 2] = check
             last_link[check] = used
             used += 1
-    for bit in neighbours[:count]:
-        for edge in range(starts[bit], starts[bit + 1]):
-            last_link[checks[edge]] = -1
+    for link in range(used):
+        last_link[np.uint32(links[link, 2])] = -1
+    _offer_growths(graph, beams, growths[:listed], members, size)
+
+
+@kernel
+def _offer_growths(graph: Graph, beams: Beams, growths: Ints, members: Ints, size: int) -> None:
+    """Offer the first `size` members with each of these growths.
+
+    Most are turned away by their hash. If the set has one bit in its first block column, and the
+    new bits lie further on, that hash follows at once from the set's own.
+    """
+    if not len(growths):
+        return
+    tags = graph.tags
+    cutoffs = beams.cutoffs
+    z = np.uint32(graph.z)
+    lowest = members[:size].min()
+    shift = np.uint32(lowest) % z
+    column_end = lowest - shift + z
+    is_alone = (members[:size] < column_end).sum() == 1
+    own_hash = _orbit_hash(graph, members, size)[0]
+    for growth in range(len(growths)):
+        grown = size
+        total = own_hash
+        is_known = is_alone
+        for place in range(2):
+            bit = growths[growth, place]
+            if bit >= 0:
+                members[grown] = bit
+                grown += 1
+                if bit < column_end:
+                    is_known = False
+                else:
+                    total += tags[bit - shift + (z if np.uint32(bit) % z < shift else 0)]
+        least_rank = np.int64(growths[growth, 2]) << HASH_BITS
+        if least_rank | (total & _HASH_MASK if is_known else 0) < cutoffs[grown]:
+            _offer(graph, beams, members, grown, growths[growth, 2])
 
 
 @kernel

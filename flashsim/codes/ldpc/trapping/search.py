@@ -22,6 +22,7 @@ from flashsim.codes.ldpc.trapping.growth import (
     keep_best,
 )
 from flashsim.codes.ldpc.trapping.sets import LARGEST_SET, SetClass, beam_width
+from flashsim.support import progress, work
 
 _KEPT_SETS = 64_000  # of each size, shifts included, for the floor's sampler
 _KEPT_ORBITS = 1000, 8000  # but within these limits on the orbits
@@ -38,6 +39,8 @@ def search(matrix: Matrix, width: int | None = None) -> list[SetClass]:
     grow_pairs(graph, beams, scratch)
     classes = []
     for size in range(1, LARGEST_SET + 1):
+        work.stop_if_given_up()
+        progress.advance(1 / LARGEST_SET)
         keep_best(beams, size)
         if size > 2:
             grow_size(graph, beams, scratch, size)
@@ -86,7 +89,9 @@ def _scratch(graph: Graph) -> Scratch:
     return Scratch(
         parity=np.zeros(checks, np.int8),
         closes=np.zeros(bits, np.int8),
-        neighbours=np.zeros(bits, np.int32),
+        neighbours=np.zeros(bits + 1, np.int32),
         last_link=np.full(checks, -1, np.int32),
-        links=np.zeros((len(graph.checks), 2), np.int32),
+        links=np.zeros((len(graph.checks), 3), np.int32),
+        changes=np.zeros(bits, np.int64),
+        growths=np.zeros((bits + 1, 3), np.int64),
     )

@@ -1,9 +1,28 @@
-"""The codes next to a given one, for searches that climb from code to code."""
+"""Climbing from code to code, by changing one number of t or u at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import product
 
+from flashsim.choice.standing import Key
 from flashsim.codes.family import Changes
+
+
+def climb(
+    start: Changes, key: Callable[[Changes], Key], steps: Iterable[int], most_moves: int
+) -> Changes:
+    """The code at which no neighbour has a lower key. Each size of step gets so many moves.
+
+    >>> climb({"t": (8, 0)}, lambda code: (abs(code["t"][0] - 3),), [4, 2, 1], 10)
+    {'t': (3, 0)}
+    """
+    best = start
+    for step in steps:
+        for _ in range(most_moves):
+            better = min([best, *neighbours(best, step)], key=key)
+            if better is best:
+                break
+            best = better
+    return best
 
 
 def neighbours(code: Changes, step: int) -> Iterator[Changes]:

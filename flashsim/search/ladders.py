@@ -5,12 +5,15 @@ page's good ladders, and then one of each is combined.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from statistics import fmean
 
 from flashsim.cells.model import Cells, Offsets
-from flashsim.design.recommend import voltages
-from flashsim.design.recommend.costs import CodeCosts
+from flashsim.choice.standing import Rules
 from flashsim.media.ladder import Ladder, Step
+from flashsim.search import life, voltages
+from flashsim.search.costs import CodeCosts, Condition, Ladders
+from flashsim.support.errors import SettingError
 
 MOST_MOVES = 3  # after the first read, and before the steps that only strengthen a ladder
 _BEAM_WIDTH = 3
@@ -20,8 +23,9 @@ _OFTEN = 0.008  # where a hard read of the page fails less often, no other first
 _LEAST_HELP = 0.95  # a move must leave at most this share of the unfinished reads
 _SAME_LATENCY = 1.0005  # a step that gains less than these is dropped
 _SAME_MARGIN = 1.001
+_MOST_LIFE_STEPS = 12  # that are added for the ages between the swept ones
+_LIFE_SHARE = 0.8  # of the swept conditions' margin, which those ages should keep
 
-Ladders = tuple[Ladder, ...]  # one for each page
 Move = tuple[Step, ...]  # one step, or several of which only the last may be of use
 
 
@@ -29,17 +33,24 @@ class LadderSearch:
     """Finds the ladders of one code.
 
     Args:
-        common: give all pages the same ladder.
+        rules: say how much margin the ladders must give.
+        voltage_step: of which every offset is a multiple, if there is one.
+        one_ladder: give all pages the same ladder.
     """
 
-    def __init__(self, costs: CodeCosts, *, common: bool = False) -> None:
+    def __init__(
+        self, costs: CodeCosts, rules: Rules, voltage_step: float | None, *, one_ladder: bool
+    ) -> None:
         self._costs = costs
+        self._rules = rules
+        self._voltage_step = voltage_step
         spec = costs.spec
         pages = range(spec.pages)
-        self._groups = [tuple(pages)] if common else [(page,) for page in pages]
+        self._groups = [tuple(pages)] if one_ladder else [(page,) for page in pages]
         every_cells = [condition.cells for condition in costs.conditions]
-        self._offsets = voltages.candidates(every_cells)
-        self._best_offsets = voltages.best_of_each(every_cells)
+        self._offsets = voltages.candidates(every_cells, voltage_step)
+        watched = [cells for _, cells in costs.watched]
+        self._best_offsets = voltages.best_of_each(watched, voltage_step)
         soft = spec.reads_soft and all(cells.has_voltages for cells in every_cells)
         self._senses = (1, 3, 5, 7) if soft else (1,)
         everything = (1 << spec.pages) - 1
@@ -55,7 +66,7 @@ class LadderSearch:
         plain = [self._beam_search(group) for group in self._groups]
         strong = [list(dict.fromkeys(map(self._strengthened, ladders))) for ladders in plain]
         strongest = self._combined(strong, start=None)
-        if self._costs.uber_ratio(strongest) > 1:
+        if self._uber_ratio(strongest) > 1:
             return [self._in_order(strongest)]
         both = [some + others for some, others in zip(plain, strong, strict=True)]
         lean = self._combined(both, start=strongest)
@@ -86,7 +97,7 @@ class LadderSearch:
         """
         slowest = _SAME_LATENCY * self._latency_us(ladders)
         margin = self._costs.margin(ladders)
-        least_margin = max(margin / _SAME_MARGIN, min(margin, 1))
+        least_margin = max(margin / _SAME_MARGIN, min(margin, self._rules.min_margin))
 
         def is_as_good(other: Ladders) -> bool:
             return self._latency_us(other) <= slowest and self._costs.margin(other) >= least_margin
@@ -101,21 +112,47 @@ class LadderSearch:
             return next(filter(is_as_good, alike), ladders)
         return ladders
 
-    def serving(self, ladders: Ladders, other_ages: Sequence[Cells]) -> Ladders:
-        """With a step added wherever that lets cells of another age meet the target."""
-        for cells in other_ages:
-            chip = cells.at_age(0)
-            condition = next(one for one in self._costs.conditions if one.cells.at_age(0) == chip)
-            for group in self._groups:
-                ladder = ladders[group[0]]
-                longer = self._strengthened(ladder, [voltages.best_offsets(cells)])
-                before, after = (
-                    fmean(condition.uber_ratio(page, one, cells) for page in group)
-                    for one in (ladder, longer)
-                )
-                if before > 1 and after < before / 2:
-                    ladders = _with_ladder(ladders, group, longer)
+    def for_whole_life(self, ladders: Ladders) -> Ladders:
+        """With the strongest step added at the best voltages of each age that is served badly.
+
+        The worst age is served first, and then the worst of those that are left.
+        """
+        wanted = min(_LIFE_SHARE * self._costs.margin(ladders), self._rules.enough_margin)
+        noise = max(wanted, self._rules.min_margin)
+        oldest_first = sorted(self._costs.conditions, key=lambda one: -one.cells.days)
+        for condition in oldest_first:
+            if not voltages.are_stale(condition.cells):
+                continue
+            for _ in range(_MOST_LIFE_STEPS):
+                longer = self._serving_the_worst_age(ladders, condition, noise)
+                if longer == ladders:
+                    break
+                ladders = longer
         return ladders
+
+    def _serving_the_worst_age(
+        self, ladders: Ladders, condition: Condition, noise: float
+    ) -> Ladders:
+        """The same ladders if no age misses the target at this noise, or if no step helps any."""
+
+        def ratio(some: Ladders, cells: Cells) -> float:
+            return condition.uber_ratio(dict(enumerate(some)), cells.noisier(noise))
+
+        voltage_sets = len(voltages.offsets_in(ladders))
+        for cells in life.peaks(condition.cells, partial(ratio, ladders), voltage_sets):
+            try:
+                offsets = [voltages.best_offsets(cells, self._voltage_step)]
+                longer = tuple(self._strengthened(ladder, offsets) for ladder in ladders)
+                before = ratio(ladders, cells)
+                if before > 1 and ratio(longer, cells) < max(1, before / 2):
+                    return longer
+            except SettingError:  # the cells cannot have that noise, or take those offsets
+                continue
+        return ladders
+
+    def _uber_ratio(self, ladders: dict[int, Ladder]) -> float:
+        """The UBER over the target, with the noise raised by the margin that is asked for."""
+        return self._costs.uber_ratio(ladders, self._rules.min_margin)
 
     def _beam_search(self, group: tuple[int, ...]) -> list[Ladder]:
         """The most promising ladders for these pages, of any length."""
@@ -138,7 +175,7 @@ class LadderSearch:
 
         def may_pass(ladder: Ladder) -> bool:
             """The target is for the mean over the pages, so one page may take all of it."""
-            return self._costs.uber_ratio(dict.fromkeys(group, ladder)) < self._costs.spec.pages
+            return self._uber_ratio(dict.fromkeys(group, ladder)) < self._costs.spec.pages
 
         passing = filter(may_pass, found)
         promising = sorted(found, key=lambda ladder: self._promise(group, ladder))
@@ -153,7 +190,7 @@ class LadderSearch:
     def _unfinished(self, group: tuple[int, ...], ladder: Ladder) -> list[float]:
         """By condition."""
         return [
-            fmean(condition.cost(page, ladder).unfinished for page in group)
+            fmean(condition.cost(page, ladder, condition.cells).ends.unfinished for page in group)
             for condition in self._costs.conditions
         ]
 
@@ -205,9 +242,7 @@ class LadderSearch:
         for _ in range(2):
             for group, ladders in zip(self._groups, options, strict=True):
                 trials = [chosen, *(chosen | dict.fromkeys(group, one) for one in ladders)]
-                allowed = [
-                    one for one in trials if start is None or self._costs.uber_ratio(one) <= 1
-                ]
+                allowed = [one for one in trials if start is None or self._uber_ratio(one) <= 1]
                 chosen = min(allowed, key=self._costs.latency_us)
         return chosen
 

@@ -1,30 +1,40 @@
 """The search for the construction and the t that tolerate the most raw errors."""
 
 import json
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 
-from flashsim.analysis.rates import Rates
 from flashsim.cells.model import Cells
-from flashsim.codes.families import family_of
-from flashsim.codes.family import Changes, Goal
+from flashsim.choice.rows import identity
+from flashsim.choice.standing import Key, Rules, Standing
+from flashsim.codes.families import family_of, siblings_of
+from flashsim.codes.family import Changes, Goal, Wanted
 from flashsim.codes.settings import written
-from flashsim.design.neighbours import neighbours
-from flashsim.design.ranking import identity
-from flashsim.results.rows import CODE_COLUMNS, SEPARATOR, Results, Row
+from flashsim.media.failure_model import Effort, Method
+from flashsim.results.rows import CODE_COLUMNS, SEPARATOR, Kind, Results, Row
 from flashsim.scenario.building.code import code_config, with_code
 from flashsim.scenario.building.point import Point, make_point, points
 from flashsim.scenario.schema import Scenario
 from flashsim.scenario.workload_settings import open_workload
-from flashsim.study.rows.computed import no_formula, rates_of, read_mix, uber_columns
+from flashsim.search.climb import climb
+from flashsim.study.rows.computed import (
+    no_formula,
+    rates_of,
+    read_mix,
+    tolerable_columns,
+    uber_columns,
+)
 from flashsim.study.rows.remarks import with_warnings
 from flashsim.support import progress
 from flashsim.support.errors import InputError, SettingError
 
 _MOST_UNEVEN = 10
 _LEADERS = 3
+_MOST_MOVES = 50
+_SAME_LIMIT = 1.001
 _OWN_KEYS = ("code.construction", "code.t", "code.u")  # what the search chooses
 
 
@@ -53,7 +63,7 @@ def design(
     if not 0 <= max_fallback <= 1:
         raise InputError(f"the cap on the fallback rate is {max_fallback}; use 0 to 1")
     every = points(scenario, {"code.construction": "page"})
-    results = Results(name=scenario.name)
+    results = Results(name=scenario.name, kind=Kind.RANKING)
     for point in every:
         if reason := no_formula(rates_of(point), open_workload(point.scenario, point.layout)):
             raise InputError(f"{scenario._origin.source}: {reason}; design for plain reads")
@@ -69,7 +79,9 @@ def _groups(every: list[Point]) -> list[list[Point]]:
     """One code cannot have two constituents or sizes, so each of those gets its own ranking."""
     groups: dict[object, list[Point]] = {}
     for point in every:
-        groups.setdefault((point.scenario.code, point.spec.pages), []).append(point)
+        groups.setdefault((point.scenario.code.model_dump_json(), point.spec.pages), []).append(
+            point
+        )
     return list(groups.values())
 
 
@@ -86,6 +98,7 @@ class CodeRanker:
         self._uber = uber
         self._cap = cap
         self._family = family_of(baselines[0].scenario.code.constituent)
+        self._contexts = [point.context for point in baselines]
         self._plain = [self._at_its_limit(point) for point in baselines]
 
     def ranking(self, uneven: bool) -> list[Row]:
@@ -98,7 +111,10 @@ class CodeRanker:
             raise InputError(f"no code has a UBER of {target:g} at any RBER; try another target")
         plain = next((row for row in rows if row["code.construction"] == "page"), None)
         for rank, row in enumerate(rows, 1):
-            row |= {"rank": rank, "gain": plain and row["tolerable_rber"] / plain["tolerable_rber"]}
+            row |= {
+                "rank": rank,
+                "gain": plain and row["tolerable_best_rber"] / plain["tolerable_best_rber"],
+            }
         notes = [
             _better("an uneven code (--uneven)", uneven_rows, rows[0]),
             self._rival(rows[0], uneven),
@@ -108,19 +124,21 @@ class CodeRanker:
 
     def even(self) -> list[Row]:
         """The rows of `page` and of the codes whose pages all lend alike, best first."""
-        return self._rows([{}, *self._family.even_candidates(self._baselines[0].spec)])
+        return self._rows([{}, *self._family.propose(self._contexts, Goal(Wanted.EVERY_EVEN))])
 
     def uneven(self, most: int) -> list[Row]:
         """The rows of the best uneven codes, best first."""
-        floors = [row["tolerable_rber"] for row in self._plain if row]
-        if len(floors) < len(self._baselines):
+        limits = [row["tolerable_best_rber"] for row in self._plain if row]
+        if len(limits) < len(self._baselines):
             return []
         first = self._baselines[0]
         mix = read_mix(first, _request_bytes(first))
         codewords = sum(w * (last - start) for group, w in mix.items() for _, start, last in group)
-        goal = Goal(self._uber or first.scenario.target_uber, self._cap, codewords, most)
-        contexts = [point.context for point in self._baselines]
-        candidates = self._family.uneven_candidates(contexts, floors, goal)
+        target = self._uber or first.scenario.target_uber
+        goal = Goal(
+            Wanted.BEST_UNEVEN, target, codewords, max_fallback=self._cap, page_limits=limits
+        )
+        candidates = self._family.propose(self._contexts, goal)
         if rates_of(first).model.is_costly:
             candidates = self._climb(candidates)[: min(most, _LEADERS)]
         return self._rows(candidates)[:most]
@@ -137,10 +155,11 @@ class CodeRanker:
 
         if not starts:
             return []
-        best = max(starts, key=limit)
-        for step in (2, 1):
-            while limit(better := max(neighbours(best, step), key=limit)) > limit(best) * 1.001:
-                best = better
+
+        def strongest_first(code: Changes) -> Key:
+            return (-round(math.log(limit(code) + 1e-300, _SAME_LIMIT)),)
+
+        best = climb(max(starts, key=limit), strongest_first, steps=(2, 1), most_moves=_MOST_MOVES)
         ranked = sorted(limits, key=lambda t: (-limits[t], sum(t)))
         return [best | {"t": t} for t in ranked if limits[t]]
 
@@ -149,12 +168,13 @@ class CodeRanker:
         limits = []
         try:
             for point in self._points(changes):
-                rates = Rates(point.context, self._family.quick_model(point.spec, point.context))
-                limits.append(rates.tolerable_rber(self._uber or point.scenario.target_uber) or 0)
+                rates = rates_of(point, Effort.QUICK)
+                at_limit = rates.at_limit(self._uber or point.scenario.target_uber)
+                limits.append(at_limit.mean_rber() if at_limit else 0.0)
                 if 0 < self._cap < 1:
                     mix = read_mix(point, _request_bytes(point))
-                    capped = rates.rber_at(partial(rates.fallback_rate, mix=mix), self._cap)
-                    limits.append(capped or limits[-1])
+                    capped = rates.where(partial(rates.fallback_rate, mix=mix), self._cap)
+                    limits.append(capped.mean_rber() if capped else limits[-1])
         except SettingError:
             return 0.0
         return min(limits)
@@ -171,7 +191,7 @@ class CodeRanker:
         for row, changes in ranked:
             places[row["code.construction"]] += 1
             leads = places[row["code.construction"]] <= _LEADERS
-            if leads and any(rates_of(point).rough() for point in self._points(changes)):
+            if leads and any(map(_has_rough_rates, self._points(changes))):
                 rows.append(self._row(changes, roughly=False) or row)
             else:
                 rows.append(row)
@@ -195,9 +215,9 @@ class CodeRanker:
 
     def _at_its_limit(self, point: Point, *, roughly: bool = False) -> Row | None:
         """The point's row at the RBER that it tolerates, if there is one."""
-        rates = rates_of(point)
-        if roughly:
-            rates = rates.rough() or rates
+        rates = rates_of(
+            point, Effort.QUICK if roughly and _has_rough_rates(point) else Effort.FULL
+        )
         target = self._uber or point.scenario.target_uber
         mix = read_mix(point, _request_bytes(point))
         notes = list(rates.model.notes())
@@ -205,26 +225,24 @@ class CodeRanker:
         def falling_back(cells: Cells) -> float:
             return rates.fallback_rate(cells, mix)
 
-        if rates.model.unavailable_reason or (rber := rates.tolerable_rber(target)) is None:
+        if rates.model.unavailable_reason or (cells := rates.at_limit(target)) is None:
             return None
-        cells = point.context.cells.at_rber(rber)
         # Estimates are too slow to search for a code that stays under the cap, so hold it there.
         if rates.model.is_costly and falling_back(cells) > self._cap > 0:
             notes.append(
                 f"the cap on the fallback rate sets this code's limit; with --max-fallback 1 it "
-                f"tolerates an RBER of {rber:.3e}"
+                f"tolerates an RBER of {cells.mean_rber():.3e}"
             )
-            if (rber := rates.rber_at(falling_back, self._cap * (1 - 1e-6))) is None:
+            if (cells := rates.where(falling_back, self._cap * (1 - 1e-6))) is None:
                 return None
-            cells = cells.at_rber(rber)
         row = {
             "name": point.scenario.name,
             **point.columns,
             "rank": None,
             "target_uber": target,
-            "tolerable_rber": rber,
+            **tolerable_columns(cells),
             "gain": None,
-            "predicted_rber": rber,
+            "predicted_rber": cells.mean_rber(),
             "predicted_fallback_rate": falling_back(cells),
             **uber_columns(rates.uber_record(cells)),
         }
@@ -234,11 +252,17 @@ class CodeRanker:
     def _rival(self, best: Row, uneven: bool) -> str:
         """A word on another constituent, if it does better in the same spare bytes."""
         first = self._baselines[0]
-        if changes := self._family.rival(code_config(first.scenario, first.spec.pages)):
+        config = code_config(first.scenario, first.spec.pages)
+        if (
+            not config.data_bytes or first.scenario.code.strength
+        ):  # these count something else there
+            return ""
+        for constituent in siblings_of(config.constituent):
+            changes = {"constituent": constituent}
             with suppress(SettingError):
                 search = CodeRanker(list(self._points(changes)), self._uber, self._cap)
                 rows = _best_first(search.even() + (search.uneven(1) if uneven else []))
-                return _better(f"code.constituent={changes['constituent']}", rows, best)
+                return _better(f"code.constituent={constituent}", rows, best)
         return ""
 
 
@@ -267,7 +291,20 @@ def _better(what: str, rows: list[Row], best: Row) -> str:
 
 
 def _best_first(rows: list[Row]) -> list[Row]:
-    return sorted(rows, key=lambda row: -row["tolerable_rber"])
+    """No latency competes here, so all codes tie, and the margin alone orders them."""
+
+    def key(row: Row) -> Key:
+        return Rules().quickest_first(Standing(row, margin=row["tolerable_best_rber"]))
+
+    return sorted(rows, key=key)
+
+
+def _has_rough_rates(point: Point) -> bool:
+    """Whether the point's rates are a bound that takes sampling, and so have a quicker one."""
+    if rates_of(point).model.is_costly:
+        return False
+    rough = rates_of(point, Effort.QUICK).uber_record(point.context.cells)
+    return rough.method is Method.UPPER_BOUND
 
 
 def _request_bytes(point: Point) -> int:

@@ -1,23 +1,20 @@
-"""Whether a result row meets its UBER target, and which of two rows is better.
+"""A result row as evidence, and the rows of a design or a study as standings to choose among.
 
 No order here depends on the order in which the rows come.
 """
 
 import math
 from collections.abc import Iterable, Sequence
+from statistics import fmean
 from typing import NamedTuple
 
+from flashsim.choice.evidence import Evidence, Interval, meets
+from flashsim.choice.standing import Choice, Rules, Standing, Subject, choose
 from flashsim.results.rows import LEAST_REQUESTS, SEPARATOR, Row
 
-_SAME_IDLE_LATENCY = 5e-4  # a smaller relative difference is a tie
+PERCENTILE_GOALS = {"p99": 0.99, "p999": 0.999, "p9999": 0.9999}  # that `recommend` may minimize
+_SAME_IDLE_LATENCY = 1.0005  # a smaller ratio is a tie
 _SAME_READS = 1e-4  # extra page reads for each read; a smaller difference costs no time
-
-
-class Interval(NamedTuple):
-    """The ends of a 95% interval."""
-
-    low: float
-    high: float
 
 
 def target(row: Row) -> float:
@@ -59,36 +56,24 @@ def computed_interval(row: Row) -> Interval | None:
     return Interval(min(low, value), max(high, value))
 
 
-def meets(row: Row) -> bool | None:
-    """Whether the UBER is at most the target. None if its interval lies on both sides.
-
-    A run whose interval lies wholly above the target decides against it. Else the computed UBER
-    decides, and an estimate meets the target only if the upper end of its interval does. See
-    `_run_clears` for when a run decides in favour.
-    """
-    if row.get("meets_target") is not None:  # `recommend` has decided, by the computed UBER
-        return bool(row["meets_target"])
-    if (row.get("uber_low") or 0) > target(row):
-        return False
-    if _run_clears(row):
-        return True
-    interval = computed_interval(row)
-    if interval is None:
-        return False if (computed_uber(row) or 0) > target(row) else None
-    if interval.high <= target(row):
-        return True
-    return False if interval.low > target(row) else None
+def evidence_of(row: Row) -> Evidence:
+    """All that a row says of its UBER."""
+    computed = computed_interval(row)
+    if computed is None and (value := computed_uber(row)) is not None:
+        computed = Interval(value, math.inf)  # a stored estimate may lack its interval
+    low, high = row.get("uber_low"), row.get("uber_high")
+    return Evidence(
+        computed=computed,
+        measured=None if high is None and low is None else Interval(low or 0.0, high or math.inf),
+        # Fresh data dilutes the losses of old data, and a counted run draws from the estimate.
+        run_can_clear=not is_of_old_data(row) and not is_estimated(row),
+        at_worst_age=row.get("worst_age_uber_high"),
+    )
 
 
-def _run_clears(row: Row) -> bool:
-    """Whether the run alone shows that the target is met.
-
-    It cannot clear old data, whose losses fresh data dilutes. Nor can it clear an estimate, since
-    a counted run draws its failures from that very estimate.
-    """
-    if is_of_old_data(row) or is_estimated(row):
-        return False
-    return row.get("uber_high") is not None and row["uber_high"] <= target(row)
+def meets_target(row: Row) -> bool | None:
+    """Whether the row meets its target. None if it cannot tell."""
+    return meets(evidence_of(row), target(row))
 
 
 def run_overrules(row: Row) -> bool:
@@ -98,7 +83,7 @@ def run_overrules(row: Row) -> bool:
         return True
     if (row.get("uber_low") or 0) > max(target(row), computed):
         return True
-    return _run_clears(row) and computed > target(row)
+    return evidence_of(row).run_clears(target(row)) and computed > target(row)
 
 
 def uber(row: Row) -> float:
@@ -118,7 +103,13 @@ def trusted_uber(row: Row) -> float:
 
 def trusted_limit(row: Row) -> float | None:
     """The tolerable RBER, unless the run contradicts the rates that it was computed from."""
-    return None if run_overrules(row) else row.get("tolerable_rber")
+    return None if run_overrules(row) else limit_of(row)
+
+
+def limit_of(row: Row) -> float | None:
+    """The tolerable RBER at the best voltages, which does not depend on how reads are written."""
+    limit: float | None = row.get("tolerable_best_rber") or row.get("tolerable_rber")
+    return limit
 
 
 def is_bound(row: Row) -> bool:
@@ -146,13 +137,13 @@ def is_timed(row: Row) -> bool:
 
 def does_its_job(row: Row) -> bool:
     """Whether the row meets its target and keeps up with its load."""
-    return bool(meets(row)) and not is_overloaded(row)
+    return bool(meets_target(row)) and not is_overloaded(row)
 
 
 def idle_latency(row: Row) -> float | None:
-    """The computed mean latency of a read on an idle device, in µs, if the row has one."""
-    latency: float | None = row.get("predicted_idle_latency_us")
-    return latency
+    """The computed mean latency on an idle device, in µs: of a request, or else of a page read."""
+    latency: float | None = row.get("predicted_request_latency_us")
+    return latency or row.get("predicted_idle_latency_us")
 
 
 def extra_reads(row: Row) -> float | None:
@@ -175,10 +166,13 @@ def identity(row: Row) -> str:
     return repr(sorted((key, str(row[key])) for key in row if "." in key or key in ("run", "seed")))
 
 
+_BY_RUN, _BY_FORMULA, _BY_READS, _BY_NOTHING = range(4)  # what tells how slow a row is
+
+
 class Slowness(NamedTuple):
     """A sort key for rows, the quickest first. Each field breaks the ties of the one before."""
 
-    basis: int  # 0 for a measured latency, 1 for a computed one, 2 for page reads, 3 for nothing
+    basis: int  # one of the four above
     cost: float  # that latency, or those page reads in steps that matter
     uber: float
     identity: str
@@ -188,12 +182,12 @@ def slowness(row: Row) -> Slowness:
     """How slow a row is: by its mean latency, or else its idle latency, or else its page reads."""
     tie_breakers = trusted_uber(row), identity(row)
     if is_timed(row):
-        return Slowness(0, row["latency_mean_us"], *tie_breakers)
+        return Slowness(_BY_RUN, row["latency_mean_us"], *tie_breakers)
     if (idle := idle_latency(row)) is not None:
-        return Slowness(1, idle, *tie_breakers)
+        return Slowness(_BY_FORMULA, idle, *tie_breakers)
     if (extra := extra_reads(row)) is not None:
-        return Slowness(2, round(extra / _SAME_READS, 0), *tie_breakers)
-    return Slowness(3, 0, *tie_breakers)
+        return Slowness(_BY_READS, round(extra / _SAME_READS, 0), *tie_breakers)
+    return Slowness(_BY_NOTHING, 0, *tie_breakers)
 
 
 def most_reliable(rows: Iterable[Row]) -> Row:
@@ -201,22 +195,84 @@ def most_reliable(rows: Iterable[Row]) -> Row:
     return min(rows, key=lambda row: (trusted_uber(row), slowness(row)))
 
 
-def quickest(rows: Sequence[Row]) -> list[Row]:
-    """The quickest row and those that tie with it, in order. Empty if the rows cannot tell."""
+def choose_row(rows: Sequence[Row]) -> Choice[Row] | None:
+    """The quickest of rows that all do their job; of several that tie, the most reliable.
+
+    None if the rows cannot tell which is the quickest.
+    """
     ranked = sorted(rows, key=slowness)
-    best = ranked[0]
-    if slowness(best).basis != slowness(ranked[-1]).basis:
-        return []
-    if is_timed(best):
-        return [row for row in ranked if differs(best, row) is False]
-    if (idle := idle_latency(best)) is not None:
-        return [row for row in ranked if slowness(row).cost <= idle * (1 + _SAME_IDLE_LATENCY)]
-    extra = extra_reads(best)
-    if extra is None:
-        return []
-    if 1 < extra < math.inf == extra_reads(ranked[-1]):  # as many reads as a wordline may take
-        return []
-    return [row for row in ranked if slowness(row).cost == slowness(best).cost]
+    first, last = ranked[0], ranked[-1]
+    basis = slowness(first).basis
+    if len(rows) > 1:
+        by_reads_alone = basis == _BY_READS and 1 < slowness(first).cost * _SAME_READS < math.inf
+        as_many_as_a_wordline = by_reads_alone and extra_reads(last) == math.inf
+        if basis != slowness(last).basis or basis == _BY_NOTHING or as_many_as_a_wordline:
+            return None
+    reliability = sorted(rows, key=lambda row: (trusted_uber(row), slowness(row)), reverse=True)
+    standings = [
+        Standing(
+            row,
+            latency=slowness(row).cost,
+            margin=place,  # only its order matters
+            latency_interval=_latency_interval(row),
+        )
+        for place, row in enumerate(reliability)
+    ]
+    return choose(standings, Rules(tie=_SAME_IDLE_LATENCY if basis == _BY_FORMULA else 1.0))
+
+
+def _latency_interval(row: Row) -> Interval | None:
+    low, high = row.get("latency_mean_low_us"), row.get("latency_mean_high_us")
+    return None if low is None or high is None else Interval(low, high)
+
+
+def standing_of(subject: Subject, rows: Sequence[Row]) -> Standing[Subject]:
+    """How one design of `recommend` stands, by its row for each condition."""
+    goal = rows[0]["minimized"]
+    if goal in PERCENTILE_GOALS:
+        latency = max(row[f"latency_{goal}_us"] for row in rows)
+    else:
+        # Only some constituents have a decoder to sweep, so its values must not add weight.
+        by_condition: dict[str, list[float]] = {}
+        for row in rows:
+            others = {key: row[key] for key in row if not key.startswith("decoder.")}
+            by_condition.setdefault(identity(others), []).append(row["latency_mean_us"])
+        latency = fmean(map(fmean, by_condition.values()))
+    return Standing(
+        subject,
+        meets_target=all(map(meets_target, rows)),
+        is_overloaded=any(map(is_overloaded, rows)),
+        latency=latency,
+        margin=min(map(margin_of, rows)),
+        spare_bytes=max(row["spare_bytes"] for row in rows) if goal == "spare" else 0,
+    )
+
+
+def chips_rber(row: Row) -> float:
+    """The RBER from which a row of `recommend` counts its margin. Older folders have another."""
+    return float(row["best_rber"] if "best_rber" in row else row["condition_rber"])
+
+
+def margin_of(row: Row) -> float:
+    """The least margin of a row of `recommend`, at any age of its data; 0 if it has none."""
+    over_life = row.get("life_margin")
+    return float((row["rber_margin"] or 0) if over_life is None else over_life)
+
+
+def harshest(rows: Sequence[Row]) -> Row:
+    """Of one design's rows, one that misses the target; or else that with the least margin."""
+    return min(
+        rows,
+        key=lambda row: (
+            not evidence_of(row).run_vetoes(target(row)),
+            bool(meets_target(row)),
+            float(f"{margin_of(row):.6g}"),
+            row["rber_margin"] or 0,
+            -uber(row),
+            -row["latency_mean_us"],
+            identity(row),
+        ),
+    )
 
 
 def differs(one: Row, other: Row) -> bool | None:
@@ -241,5 +297,5 @@ def pareto_front(rows: Sequence[Row], latency: str) -> list[Row]:
 
 def strength(rows: Sequence[Row]) -> tuple[float, float]:
     """A sort key for one code's rows, weakest first: by mean tolerable RBER, then worst UBER."""
-    limit = math.fsum(row.get("tolerable_rber") or 0 for row in rows) / len(rows)
+    limit = math.fsum(limit_of(row) or 0 for row in rows) / len(rows)
     return limit, -max(map(uber, rows))
