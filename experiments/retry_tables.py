@@ -5,6 +5,8 @@ import publish
 from rare_losses import loss_chance
 
 import flashsim
+from flashsim.cells.tolerance import at_default_rber
+from flashsim.media.failure_model import Effort
 from flashsim.scenario.building.point import points
 from flashsim.study.rows.computed import rates_of
 
@@ -97,14 +99,18 @@ def compare(name: str) -> list[str]:
 def looseness_at(scenario: flashsim.Scenario, rber: float) -> list[str]:
     """The bound, and that of the best pair alone, over the true UBER at this RBER."""
     (point,) = points(scenario)
-    cells = point.context.cells.at_rber(rber)
+    cells = point.context.cells
+    cells = at_default_rber(cells, rber)
     if cells.layers > 1:
         return ["", ""]
     plans = enumerate(point.context.plans)
     lost = [loss_chance(point.spec, cells, plan, page, 200, 10) for page, plan in plans]
     uber = np.mean(lost) / point.context.data_bits
     rates = rates_of(point)
-    return [f"{rates.uber(cells) / uber:.1f}", f"{rates.rough().uber(cells) / uber:.0f}"]
+    return [
+        f"{rates.uber(cells) / uber:.1f}",
+        f"{rates_of(point, Effort.QUICK).uber(cells) / uber:.0f}",
+    ]
 
 
 if __name__ == "__main__":

@@ -23,10 +23,14 @@ def own_cache(tmp_path_factory):
 @pytest.fixture(scope="session", autouse=True)
 def lean_sampling():
     """LDPC estimates get a fraction of their usual work, in this process."""
+    from flashsim.codes.ldpc.sampling.budget import BUDGETS, Budgets, WordCount
+
+    lean = {"per_floor_point": WordCount(12_000_000, 1200, 12_000), "direct_words": 1000}
+    budgets = Budgets(
+        BUDGETS.deciding._replace(per_fit=WordCount(30_000_000, 384, 640), **lean),
+        BUDGETS.passing._replace(per_fit=WordCount(20_000_000, 288, 640), **lean),
+    )
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("flashsim.codes.ldpc.sampling.calibration._DIRECT_WORDS", 1000)
-        patch.setattr("flashsim.codes.ldpc.sampling.waterfall._WORDS_PER_POINT", (384, 640))
-        patch.setattr("flashsim.codes.ldpc.sampling.floor._WORDS_PER_POINT", (1200, 12_000))
-        patch.setattr("flashsim.codes.ldpc.sampling.floor._BITS_PER_POINT", 12_000_000)
+        patch.setattr("flashsim.codes.ldpc.reading.plan_samples.BUDGETS", budgets)
         patch.setattr("flashsim.codes.ldpc.trapping.sets._WIDTHS", (600, 600))
         yield

@@ -4,6 +4,7 @@ import csv
 import os
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -47,6 +48,19 @@ def damage(code, words, errors, erasures, rng):
 def scenario(path=None, **settings):
     """Sections are given as dicts. Fast `counts` unless the test asks for `bits`."""
     return flashsim.load_scenario(path, {"fidelity": "counts", **settings})
+
+
+def forget_estimates(monkeypatch):
+    """As if in a new process, which has only the disk's LDPC estimates."""
+    monkeypatch.setattr("flashsim.codes.ldpc.sampling.store._known", {})
+    monkeypatch.setattr("flashsim.support.cache._preloaded", {})
+    import_module("flashsim.codes.ldpc.reading.plan_samples").sample.cache_clear()
+
+
+def gaussian_levels(cells):
+    """The means, the sigmas and the read voltages of the average wordline."""
+    levels, voltages = cells.average_wordline().profile()
+    return levels.mean[0], levels.widths[0, :, 0], voltages[0]
 
 
 def run_one(**settings):

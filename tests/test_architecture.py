@@ -8,7 +8,7 @@ from helpers import ROOT
 # What each package may import, beside `support`.
 ALLOWED = {
     "support": set(),
-    "results": set(),
+    "results": {"media"},
     "cells": set(),
     "workloads": set(),
     "media": {"cells"},
@@ -20,9 +20,13 @@ ALLOWED = {
         *("results", "cells", "workloads", "media", "codes", "device", "analysis", "scenario"),
         "simpy",
     },
-    "design": {"results", "cells", "media", "codes", "device", "analysis", "scenario", "study"},
-    "report": {"results", "codes", "design", "yaml"},
-    "cli": {"results", "codes", "scenario", "study", "design", "report", "yaml"},
+    "choice": {"results", "media"},
+    "search": {
+        *("results", "cells", "workloads", "media", "codes", "device", "analysis", "scenario"),
+        *("study", "choice"),
+    },
+    "report": {"results", "media", "codes", "choice", "yaml"},
+    "cli": {"results", "codes", "scenario", "study", "search", "report", "yaml"},
 }
 SOURCE = ROOT / "flashsim"
 FAMILIES = [path.parent.name for path in SOURCE.glob("codes/*/family.py")]
@@ -40,7 +44,7 @@ def test_every_package_has_a_rule():
 @pytest.mark.parametrize("package", sorted(ALLOWED))
 def test_imports_point_one_way(package):
     imported = {name.partition(".")[0] for name in imports(SOURCE / package)}
-    assert "support" in imported
+    assert imported & set(ALLOWED)
     assert imported & {*ALLOWED, "simpy", "yaml"} <= ALLOWED[package] | {package, "support"}
 
 

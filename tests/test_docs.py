@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 
 import flashsim
 from flashsim.cli import app
+from flashsim.results.columns import column_table, meaning
 from flashsim.scenario.reference import json_schema, key_table
 
 PAGES = {path.name: path.read_text("utf-8") for path in sorted(ROOT.glob("docs/*.md"))}
@@ -84,8 +85,13 @@ def test_the_reference_is_that_of_the_schema():
 
 
 def test_every_column_and_public_name_is_documented():
-    assert [key for key in run_one() if f"`{key}`" not in PAGES["results.md"]] == []
-    assert [name for name in flashsim.__all__ if name not in PAGES["python.md"]] == ["__version__"]
+    assert column_table() in PAGES["results.md"]  # if not, run experiments/reference.py
+    small = scenario(code={"n": 63, "k": 43}, cells={"rber": 1e-5}, workload={"reads": 50})
+    recommended = flashsim.recommend(small, constituents="rs", constructions="page", jobs=1).rows
+    for row in (run_one(), recommended[0], flashsim.design(small)[0]):
+        assert [key for key in row if not meaning(key)] == []
+    as_code = set(re.findall(r"`(?:flashsim\.)?(\w+)[`(]", PAGES["python.md"]))
+    assert set(flashsim.__all__) - as_code == {"__version__"}
     assert all(hasattr(flashsim, name) for name in flashsim.__all__)
 
 

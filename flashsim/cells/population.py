@@ -21,9 +21,15 @@ from flashsim.support.arrays import Floats, Ints
 MOST_STATES = 4096  # of a chip that has more layers, the worst and a sample of the others are kept
 _SPREAD_STATES = 2048
 _FEW_STATES = 256  # are enough where a single factor is all that varies
-_PLAIN_SHARE = 4  # one state in so many is drawn with the true chances, for the common rates
-_BAD_MEAN = 1.8  # of the normal scores of the other states
-_BAD_DEVIATION = 2.0
+# The mean and the deviation of the normal scores that states are drawn with.
+Normal = tuple[float, float]
+_TRUE = (0.0, 1.0)
+_ORDINARY = (0.5, 1.3)
+_BAD = (2.2, 1.7)
+_POOR = (3.0, 1.7)
+_WORST = (4.0, 1.5)
+_RANK_OFFSET = 3  # the layer of rank r is drawn in proportion to (r + offset) ** −power
+_RANK_POWER = 1.2
 _BANDS = 32  # with spread, a run's wordline gets a state of its own 32nd of the layers, by badness
 _GOLDEN_SECTION = 0.618
 
@@ -149,27 +155,17 @@ def _group_edges(layers: int) -> Ints:
 
 def _drawn(layers: int, pages: int, spread: Spread) -> tuple[Ints, Floats, Floats]:
     """The ranks, factors and weights of states with spread, in the order of their ranks."""
-    deviations = [spread.wordline] * bool(spread.wordline) + [spread.page] * pages * bool(
-        spread.page
-    )
     total = _SPREAD_STATES if layers <= MOST_STATES else MOST_STATES
     if layers == 1 and not spread.page:
         total = _FEW_STATES
-    points = _sobol(total, len(deviations) + 1)
-    is_plain = np.arange(total) < total // _PLAIN_SHARE
+    proposals = _proposals(layers, pages, spread, total)
+    parts = [proposal.draw() for proposal in proposals]
+    ranks, scores = (np.concatenate(part) for part in zip(*parts, strict=True))
+    # Each state is weighed against all the proposals, since any of them might have drawn it.
+    drawn_density = sum(one.count * one.density(ranks, scores) for one in proposals)
+    weights = proposals[0].density(ranks, scores) / drawn_density
 
-    favour = 1 / (np.arange(layers) + 3.0)  # the worst layers come most often
-    favour /= favour.sum()
-    favoured = np.searchsorted(np.cumsum(favour), points[:, 0]).clip(max=layers - 1)
-    ranks = np.where(is_plain, (points[:, 0] * layers).astype(int), favoured)
-
-    plain = _CutNormal(0.0, 1.0, spread.cutoff)
-    bad = _CutNormal(_BAD_MEAN, _BAD_DEVIATION, spread.cutoff)
-    scores = np.where(is_plain[:, None], plain.quantile(points[:, 1:]), bad.quantile(points[:, 1:]))
-    excess = favour[ranks] * layers * (bad.density(scores) / plain.density(scores)).prod(axis=1)
-    weights = 1 / (is_plain.sum() + (~is_plain).sum() * excess)
-
-    factors = np.ones((total, pages))
+    factors = np.ones((len(ranks), pages))
     if spread.wordline:
         factors *= spread.factors(spread.wordline, scores[:, :1])
     if spread.page:
@@ -178,40 +174,69 @@ def _drawn(layers: int, pages: int, spread: Spread) -> tuple[Ints, Floats, Float
     return ranks[order], factors[order], weights[order]
 
 
-class _CutNormal(NamedTuple):
-    """A normal distribution, kept within ±`cutoff` of 0."""
+def _proposals(layers: int, pages: int, spread: Spread, total: int) -> list["_Proposal"]:
+    """The true chances first; then wordlines that are bad all over; then those with one bad page."""
+    favoured = 1 / (np.arange(layers) + _RANK_OFFSET) ** _RANK_POWER
+    favoured /= favoured.sum()
 
-    mean: float
-    deviation: float
+    def proposal(
+        count: int, by_rank: Floats, of_wordline: Normal, of_pages: list[Normal]
+    ) -> _Proposal:
+        normals = [of_wordline] * bool(spread.wordline) + of_pages * bool(spread.page)
+        return _Proposal(count, by_rank, *np.array(normals).T, spread.cutoff)
+
+    plain = proposal(total // 4, np.full(layers, 1 / layers), _TRUE, [_TRUE] * pages)
+    if not spread.page:
+        return [plain, proposal(total - plain.count, favoured, _BAD, [])]
+    all_bad = proposal(total // 4, favoured, _BAD, [_BAD] * pages)
+    one_bad = [
+        proposal(
+            total // 2 // pages,
+            favoured,
+            _POOR,
+            [_WORST if other == page else _ORDINARY for other in range(pages)],
+        )
+        for page in range(pages)
+    ]
+    return [plain, all_bad, *one_bad]
+
+
+class _Proposal(NamedTuple):
+    """A way to draw so many states: a layer by its rank, and normal scores within ±`cutoff`."""
+
+    count: int  # type: ignore[assignment]
+    by_rank: Floats
+    means: Floats
+    deviations: Floats
     cutoff: float
 
-    def quantile(self, shares: Floats) -> Floats:
+    def draw(self) -> tuple[Ints, Floats]:
+        """The ranks, and the scores as `[state, factor]`."""
+        points = _sobol(self.count, len(self.means) + 1)
+        ranks = np.searchsorted(np.cumsum(self.by_rank)[:-1], points[:, 0])
         low, high = self._ends()
-        return np.asarray(self.mean + self.deviation * ndtri(low + shares * (high - low)))
+        return ranks, self.means + self.deviations * ndtri(low + points[:, 1:] * (high - low))
 
-    def density(self, scores: Floats) -> Floats:
-        """Up to a factor that is the same for all of these distributions."""
+    def density(self, ranks: Ints, scores: Floats) -> Floats:
+        """Up to a factor that is the same for all proposals."""
         low, high = self._ends()
-        z = (scores - self.mean) / self.deviation
-        return np.asarray(np.exp(-(z**2) / 2) / (self.deviation * (high - low)))
+        z = (scores - self.means) / self.deviations
+        by_factor = np.exp(-(z**2) / 2) / (self.deviations * (high - low))
+        return np.asarray(self.by_rank[ranks] * by_factor.prod(axis=1))
 
     def _ends(self) -> Floats:
-        return np.asarray(ndtr((np.array([-1, 1]) * self.cutoff - self.mean) / self.deviation))
+        ends = np.array([[-self.cutoff], [self.cutoff]])
+        return np.asarray(ndtr((ends - self.means) / self.deviations))
 
 
 @cache
-def _sobol(total: int, dimensions: int) -> Floats:
-    """`[point, dimension]`: the plain states' points, then the others'. They never change."""
+def _sobol(count: int, dimensions: int) -> Floats:
+    """`[point, dimension]`. They are not scrambled, so they never change."""
     from scipy.stats import qmc  # slow to import, and only a chip with spread needs it
 
-    def net(size: int) -> Floats:
-        """Unscrambled points lie on a grid from 0, so they are moved to the middles of its cells."""
-        power = math.ceil(math.log2(size))
-        points = qmc.Sobol(dimensions, scramble=False).random_base2(power)
-        return np.asarray(points[:size] + 0.5 / 2**power)
-
-    plain = total // _PLAIN_SHARE
-    return np.concatenate([net(plain), net(total - plain)])
+    power = math.ceil(math.log2(count))
+    points = qmc.Sobol(dimensions, scramble=False).random_base2(power)
+    return np.asarray(points[:count] + 0.5 / 2**power)  # the middles of their grid's cells
 
 
 def _calibrated(weights: Floats, shares: Floats) -> Floats:

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import analyze_one, close, expected_rates, scenario
+from helpers import analyze_one, close, expected_rates, gaussian_levels, scenario
 from scipy.stats import norm
 
 from flashsim import InputError
@@ -41,7 +41,7 @@ def test_page_rber_matches_the_reference(expected):
 
 
 def test_optimal_voltages_lie_where_densities_cross():
-    (mean, sigma), voltages = cells(retention_days=200).levels()
+    mean, sigma, voltages = gaussian_levels(cells(retention_days=200))
     below, above = (
         norm.pdf(voltages, mean[:-1], sigma[:-1]),
         norm.pdf(voltages, mean[1:], sigma[1:]),
@@ -51,12 +51,12 @@ def test_optimal_voltages_lie_where_densities_cross():
 
 def test_fresh_voltages_are_those_of_the_youngest_row_and_cost_errors():
     stale, tuned = cells(retention_days=365, read_voltages="fresh"), cells(retention_days=365)
-    assert stale.levels()[1] == close(cells(retention_days=1).levels()[1])
+    assert gaussian_levels(stale)[2] == close(gaussian_levels(cells(retention_days=1))[2])
     assert stale.page_rber().mean() > 1.5 * tuned.page_rber().mean()
 
 
 def test_ages_are_interpolated_in_log_days():
-    mean, sigma = cells(retention_days=math.sqrt(30 * 90)).levels()[0]
+    mean, sigma, _ = gaussian_levels(cells(retention_days=math.sqrt(30 * 90)))
     assert (mean[0], sigma[7]) == close(((-84.4 - 75.6) / 2, (11.1 + 11.7) / 2))
 
 
@@ -100,7 +100,7 @@ def test_a_table_by_wear_and_age(tmp_path):
     ]
     path = write_table(tmp_path / "mlc.csv", rows, "pe_cycles,retention_days,level,mean,sigma")
     found = cells({"gray": "1-2"}, model=path, pe_cycles=250, retention_days=10)
-    assert found.levels()[0].sigma == close(np.full(4, 1.35))
+    assert gaussian_levels(found)[1] == close(np.full(4, 1.35))
     with pytest.raises(InputError, match=r"cells\.pe_cycles: .* 0 to 1000"):
         cells({"gray": "1-2"}, model=path, pe_cycles=1001)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import scenario
+from helpers import gaussian_levels, scenario
 from scipy import stats
 
 from flashsim.cells.counts import count_errors
@@ -37,7 +37,7 @@ def fits(counts, trials, chance):
 )
 def test_flips_match_a_voltage_drawn_for_every_cell(settings):
     cells, rng = make_cells(scenario(cells=settings)), np.random.default_rng(0)
-    (mean, sigma), voltages = cells.levels()
+    mean, sigma, voltages = gaussian_levels(cells)
     level = rng.integers(8, size=1_000_000)
     sensed = np.searchsorted(voltages, rng.normal(mean[level], sigma[level]))
     plain = np.bincount(cells.gray.labels[level] ^ cells.gray.labels[sensed], minlength=8)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import analyze_one, close, near, run_one, scenario
+from helpers import analyze_one, close, gaussian_levels, near, run_one, scenario
 
 from flashsim import InputError
 from flashsim.scenario.building.cells import make_cells
@@ -53,7 +53,7 @@ def test_the_same_rbers_however_they_are_written(tmp_path, text):
     ids=range(4),
 )
 def test_the_same_levels_however_they_are_written(tmp_path, text):
-    mean, sigma = cells(tmp_path, text, "1-2").levels()[0]
+    mean, sigma, _ = gaussian_levels(cells(tmp_path, text, "1-2"))
     assert (mean.tolist(), sigma) == ([0, 1, 2, 3], close([0.2, 0.1, 0.1, 0.1]))
 
 

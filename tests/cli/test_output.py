@@ -1,5 +1,7 @@
 """The examples, the width of what is printed, and progress in a log."""
 
+import re
+
 import pytest
 from helpers import ROOT, cli
 from typer.main import get_command
@@ -64,7 +66,7 @@ def test_output_fits_80_columns_even_in_a_wide_terminal(tmp_path, arguments):
     assert widest(done.stderr if "--json" in arguments else done.stdout + done.stderr) <= 80
 
 
-def test_a_long_job_logs_a_few_lines(capsys):
+def test_a_long_job_logs_steadily_with_the_time_that_is_left(capsys):
     seconds = iter(range(10_000))
     log = ProgressLog(clock=lambda: next(seconds))
     for second in range(300):
@@ -72,7 +74,13 @@ def test_a_long_job_logs_a_few_lines(capsys):
         log("waiting for a lock", None)
     lines = capsys.readouterr().err.splitlines()
     assert lines.count("waiting for a lock") == 1
-    assert 3 <= len(lines) - 1 <= 4
+    assert 14 <= len(lines) - 1 <= 22
+    for line in lines[1:]:  # the job takes 600 s in all
+        percent, left, unit = re.fullmatch(
+            r"running: (\d+)%, about (\d+) (s|min) left", line
+        ).groups()
+        seconds = int(left) * {"s": 1, "min": 60}[unit]
+        assert abs(seconds - 6 * (100 - int(percent))) <= {"s": 4, "min": 34}[unit]
 
 
 def test_code_says_that_a_matrix_was_transposed(tmp_path):

@@ -1,5 +1,7 @@
 """Tables fit a terminal without losing a digit, and every heading has a meaning."""
 
+import re
+
 import pytest
 from helpers import run_one, scenario
 from hypothesis import given
@@ -25,9 +27,19 @@ def test_a_table_fits_and_names_what_it_leaves_out(row, settings, uneven):
     table = summary([row | dict.fromkeys(settings, 0), row | settings | (code if uneven else {})])
     text = as_text(table, rest_in="the file")
     assert max(map(len, text.splitlines())) <= 80
-    shown, _, left_out = " ".join(text.split()).partition("Not shown:")
+    # Each number of the last row stands under its own heading, or that heading is named below.
+    body, _, left_out = text.partition("Not shown:")
+    lines = body.splitlines()
+    rule = next(number for number, line in enumerate(lines) if line.startswith("─"))
+    last_row = next(line for line in lines[rule:] if line.lstrip().startswith("2 "))
     for column, cell in zip(table.columns, table.cells[1], strict=True):
-        assert column.is_text or cell.text in shown or " ".join(column.heading.split()) in left_out
+        if column.is_text or " ".join(column.heading.split()) in " ".join(left_out.split()).strip(
+            "."
+        ).replace(". See the file", "").split("; "):
+            continue
+        heading = column.heading.split("\n")[-1]
+        ends = [found.end() for found in re.finditer(re.escape(heading), lines[rule - 1])]
+        assert any(last_row[:end].endswith(f" {cell.text}") for end in ends), column.heading
 
 
 def test_the_measured_uber_stays_when_the_verdict_rests_on_it(row):

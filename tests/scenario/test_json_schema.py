@@ -27,7 +27,7 @@ VALUES = [
 def test_a_value_that_the_loader_accepts_is_valid(key):
     section, _, name = key.rpartition(".")
     accepted = 0
-    for text in VALUES:
+    for text in [*VALUES, "local", "after", "systematic"]:
         try:
             validate({key: yaml_text.parse(text, "the test")[0]})
         except InputError:
@@ -36,7 +36,7 @@ def test_a_value_that_the_loader_accepts_is_valid(key):
         value = yaml.safe_load(text)
         VALIDATOR.validate({section: {name: value}} if section else {name: value})
         VALIDATOR.validate({key: value})
-    assert accepted or key in ("read.policy", "read.retry_order", "code.mapping")
+    assert accepted
 
 
 def test_the_examples_are_valid():

@@ -6,6 +6,7 @@ from helpers import analyze_one, close, run_one, scenario
 
 import flashsim
 from flashsim.codes.algebraic.reading.failing_stripes import FailingStripes
+from flashsim.media.failure_model import Effort
 from flashsim.scenario.building.point import points
 from flashsim.study.rows.computed import rates_of
 
@@ -65,7 +66,11 @@ def test_sampling_tightens_the_bound_of_the_best_pair():
     settings = {"code.construction": "page", "read.retry_steps": TABLE, "cells.rber": 3e-3}
     (point,) = points(scenario(cells=STALE, **settings))
     rates = rates_of(point)
-    assert 0 < 2 * rates.uber(point.context.cells) < rates.rough().uber(point.context.cells)
+    assert (
+        0
+        < 2 * rates.uber(point.context.cells)
+        < rates_of(point, Effort.QUICK).uber(point.context.cells)
+    )
 
 
 def test_the_longest_table_gets_every_column():

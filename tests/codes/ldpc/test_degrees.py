@@ -18,6 +18,7 @@ from flashsim.codes.ldpc.evolution.density import (
 from flashsim.codes.ldpc.evolution.thresholds import ensemble_of
 from flashsim.codes.ldpc.matrices.degrees import ColumnKind
 from flashsim.codes.ldpc.reading.channel import ChannelOutputs
+from flashsim.media.failure_model import Effort
 from flashsim.scenario.building.point import points
 
 KIB = {"n": 9280, "k": 8192, "constituent": "ldpc"}
@@ -128,8 +129,8 @@ def test_the_predicted_waterfall_is_near_the_sampled_one(code, step):
         )
     )
     predicted, sampled = (
-        Rates(point.context, model(point.spec, point.context))
-        for model in (family.quick_model, family.failure_model)
+        Rates(point.context, family.failure_model(point.spec, point.context, effort))
+        for effort in (Effort.QUICK, Effort.FULL)
     )
     for uber, tolerance in ((1e-5, 0.04), (1e-9, 0.08)):
-        assert predicted.tolerable_rber(uber) == close(sampled.tolerable_rber(uber), rel=tolerance)
+        assert predicted.at_limit(uber).rber == close(sampled.at_limit(uber).rber, rel=tolerance)

@@ -5,7 +5,7 @@ from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
-from helpers import DATA, analyze_one, close, run_one, scenario
+from helpers import DATA, analyze_one, close, forget_estimates, run_one, scenario
 
 import flashsim
 from flashsim import InputError, make_code
@@ -14,8 +14,9 @@ from flashsim.choice.rows import meets_target
 from flashsim.codes.ldpc.matrices.matrix import Matrix
 from flashsim.codes.ldpc.reading.decodes import Decode
 from flashsim.codes.ldpc.sampling import floor, store, waterfall
+from flashsim.codes.ldpc.sampling.budget import BUDGETS
+from flashsim.codes.ldpc.sampling.calibration import sample_waterfall
 from flashsim.codes.ldpc.sampling.curve import VALUE
-from flashsim.codes.ldpc.sampling.tail import with_counted_tail
 from flashsim.codes.ldpc.trapping import sets
 from flashsim.codes.ldpc.trapping.search import search
 from flashsim.codes.ldpc.trapping.store import sets_in, sets_of_decode
@@ -104,29 +105,26 @@ def test_a_floor_is_what_direct_decoding_finds(message_bits):
     assert counted["uber"] == close(counted["predicted_uber"], rel=0.35)
 
 
-def test_the_knee_of_a_code_with_light_columns_is_counted(monkeypatch):
+def test_the_knee_of_a_code_with_light_columns_is_counted():
     """Direct decoding lost 10 of 1,500,000 such words, where the model alone gives 7e-7."""
-    monkeypatch.setattr(waterfall, "_WORDS_PER_POINT", (384, 2048))
     light = {"constituent": "ldpc", "construction": "page", "degrees": {3: 1}}
     (point,) = points(scenario(code=light, cells={"rber": 9e-3}))
     middle_page = Decode(1, 0b010, (SensedPage(1, (), (3,)),))
     subject = store.Subject(point.spec, point.context.cells, middle_page, 0)
-    with store.sampler_of(subject, seed=0) as sampler:
-        fitted = waterfall.fit_points(sampler, waterfall.find_top(sampler), lambda share: None)
-        curve = with_counted_tail(sampler, waterfall.make_curve(sampler, fitted), fitted[-1].fit)
+    with store.sampler_of(subject, BUDGETS.deciding, seed=0) as sampler:
+        curve = sample_waterfall(sampler).curve
         rate = curve.rates(sampler.channel(9e-3).outputs, np.zeros(1))[VALUE, 0, 0]
     assert 6.7e-6 / 3 < rate < 6.7e-6 * 3
 
 
-def test_deep_in_the_waterfall_of_a_wordline_the_worst_page_decides(monkeypatch):
+def test_deep_in_the_waterfall_of_a_wordline_the_worst_page_decides():
     """With all four fits, four seeds give 6.4e-3 to 6.5e-3. This seed's first two give 7.2e-3."""
-    monkeypatch.setattr(waterfall, "_WORDS_PER_POINT", (384, 2048))
     uneven = {"constituent": "ldpc", "construction": "uneven", "t": [8, 0, 8]}
     (point,) = points(scenario(code=uneven))
     wordline = Decode(1, 0b111, tuple(SensedPage(page, (), (1,)) for page in range(3)))
     subject = store.Subject(point.spec, point.context.cells, wordline, 0)
-    with store.sampler_of(subject, seed=20) as sampler:
-        fitted = waterfall.fit_points(sampler, waterfall.find_top(sampler), lambda share: None)
+    with store.sampler_of(subject, BUDGETS.deciding, seed=20) as sampler:
+        fitted = waterfall.fit_points(sampler, waterfall.find_top(sampler))
         limit = waterfall.rber_on_curve(sampler, waterfall.make_curve(sampler, fitted), 8e-12)
     assert fitted[-1].fit.weights[1] > 2
     assert limit == close(6.45e-3, rel=0.04)
@@ -138,8 +136,10 @@ def test_a_bound_on_the_floor_does_not_rest_on_failures_of_the_waterfall(monkeyp
     code = {"constituent": "ldpc", "construction": "page", "n": 4608, "k": 4096}
     (point,) = points(scenario(code=code, cells={"model": "uniform", "rber": 1e-3}))
     decode = Decode(1, 0b010, (SensedPage(1, (), (1,)),))
-    with store.sampler_of(store.Subject(point.spec, point.context.cells, decode, 0), 0) as sampler:
-        fitted = waterfall.fit_points(sampler, waterfall.find_top(sampler), lambda share: None)
+    with store.sampler_of(
+        store.Subject(point.spec, point.context.cells, decode, 0), BUDGETS.deciding, 0
+    ) as sampler:
+        fitted = waterfall.fit_points(sampler, waterfall.find_top(sampler))
         curve = waterfall.make_curve(sampler, fitted)
         classes = sets_of_decode(point.spec, decode.pages, decode.page)
         found = floor.estimate_floor(sampler, classes, [fitted[0].rber], curve)
@@ -163,7 +163,7 @@ def test_a_first_read_that_decodes_to_a_wrong_codeword_is_a_loss_whatever_follow
 def test_a_matrix_too_large_to_search_is_never_said_to_meet_the_target(monkeypatch, tmp_path):
     monkeypatch.setenv("FLASHSIM_CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(sets, "_MOST_WORK", 1)
-    monkeypatch.setattr(store, "_known", {})
+    forget_estimates(monkeypatch)
     sets_in.cache_clear()
     code = {"constituent": "ldpc", "construction": "page", "n": 4608, "k": 4096}
     row = analyze_one(code=code, cells={"model": "uniform", "rber": 1e-4})
@@ -178,7 +178,7 @@ def test_a_fit_on_too_few_failures_is_refused_and_not_stored(monkeypatch, tmp_pa
     monkeypatch.setenv("FLASHSIM_CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(waterfall, "_FEWEST_TO_KEEP", 10**6)
     monkeypatch.setattr(waterfall, "_EXTRA_ROUNDS", 0)
-    monkeypatch.setattr(store, "_known", {})
+    forget_estimates(monkeypatch)
     code = {"constituent": "ldpc", "construction": "page", "n": 4608, "k": 4096}
     row = analyze_one(code=code, cells={"model": "uniform", "rber": 1e-3})
     assert row["predicted_uber"] is None

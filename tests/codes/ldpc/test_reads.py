@@ -5,11 +5,20 @@ from pathlib import Path
 
 import pytest
 from flashsim.design import search
-from helpers import PAGE, analyze_one, close, logged, near, run_one, scenario, write_trace
+from helpers import (
+    PAGE,
+    analyze_one,
+    close,
+    forget_estimates,
+    logged,
+    near,
+    run_one,
+    scenario,
+    write_trace,
+)
 
 import flashsim
 from flashsim import InputError
-from flashsim.codes.ldpc.sampling import store, waterfall
 from flashsim.scenario.building.point import points
 from flashsim.support import cache, progress
 
@@ -73,9 +82,13 @@ def test_the_estimate_and_counts_agree_with_bits(name, rber):
         for fidelity, reads in (("bits", 1500), ("counts", 30_000))
     )
     assert real["step1_rate"] > 0.02
-    assert rber < 0.01 or real["uncorrectable_codewords"] > 30
-    for rate in ("step1_rate", "uber", "iterations_mean", "latency_mean_us"):
-        assert counted[rate] == close(real[rate], rel=0.3) or (rate == "uber" and not real[rate])
+    for rate in ("step1_rate", "iterations_mean", "latency_mean_us"):
+        assert counted[rate] == close(real[rate], rel=0.3)
+    if rber >= 0.01:
+        assert real["uncorrectable_codewords"] > 30
+        assert counted["uber"] == close(real["uber"], rel=0.3)
+    else:  # losses are too rare to count, so the estimate must lie within the run's bound
+        assert max(real["predicted_uber"], counted["uber"]) < real["uber_high"]
     assert near(counted["step1_rate"], counted["predicted_step1_rate"], 30_000)
     assert real["predicted_uber_low"] < real["predicted_uber"] < real["predicted_uber_high"]
     assert "disagree" not in real["warnings"] + counted["warnings"]
@@ -98,11 +111,10 @@ def test_design_proposes_what_the_good_page_can_lend():
 
 def test_an_estimate_is_seeded_kept_on_disk_and_rebuilt_if_damaged(tmp_path, monkeypatch):
     monkeypatch.setenv("FLASHSIM_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(waterfall, "_WORDS_PER_POINT", (200, 200))
 
     def analyze(**more):
         told = []
-        monkeypatch.setattr(store, "_known", {})
+        forget_estimates(monkeypatch)
         with progress.listening(lambda what, share: told.append(share)):
             return analyze_one(**small("page", 4e-3) | {"read": {"steps": []}} | more), bool(told)
 

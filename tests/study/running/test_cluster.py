@@ -4,7 +4,7 @@ import pickletools
 import warnings
 
 import pytest
-from helpers import scenario, write_trace
+from helpers import forget_estimates, scenario, write_trace
 
 import flashsim
 from flashsim.scenario.building.point import points
@@ -42,7 +42,9 @@ def test_a_large_trace_draws_no_warning(tmp_path, address):
 
 
 def test_what_the_client_prepared_reaches_the_workers(monkeypatch, address):
-    monkeypatch.setattr(Job, "prepare", lambda job: cache.cached("an estimate", lambda: "client"))
+    monkeypatch.setattr(
+        "flashsim.study.runner.prepare", lambda jobs: cache.cached("an estimate", lambda: "client")
+    )
     flashsim.run(scenario(workload={"reads": 10}), scheduler=address)
 
     def look_up():
@@ -52,3 +54,19 @@ def test_what_the_client_prepared_reaches_the_workers(monkeypatch, address):
         value, preloaded = client.submit(look_up).result()
     assert value == "client"
     assert preloaded == len(cache.entries_used()) > 0
+
+
+def test_the_cluster_shares_the_sampling_and_gives_the_same_rows(monkeypatch, tmp_path, address):
+    study = scenario(
+        code={"constituent": "ldpc", "construction": "page", "n": 1280, "k": 1024},
+        cells={"model": "even", "rber": 4e-3},
+    )
+    rows = []
+    for name, workers in (("here", {"jobs": 1}), ("there", {"scheduler": address})):
+        monkeypatch.setenv("FLASHSIM_CACHE_DIR", str(tmp_path / name))
+        forget_estimates(monkeypatch)
+        rows += flashsim.analyze(study, **workers)
+        # From here on this process cannot sample, so the second answer is the cluster's.
+        monkeypatch.setattr("flashsim.codes.ldpc.sampling.sampler.Sampler", None)
+    assert rows[0] == rows[1]
+    assert rows[0]["predicted_uber"] > 0

@@ -4,23 +4,27 @@ import json
 from itertools import product
 
 import pytest
-from flashsim.design.recommend import codes
-from flashsim.design.recommend.candidates import Candidate
 from flashsim.design.recommend.costs import CodeCosts, Condition
 from flashsim.design.recommend.problem import Design, Problem
 from flashsim.design.recommend.queueing import load_of
-from flashsim.design.recommend.shortlist import Check, Shortlist, _may_do_better
+from flashsim.design.recommend.shortlist import Check, _may_do_better
 from helpers import close, scenario, write_trace
 from typer.testing import CliRunner
 
 import flashsim
 from flashsim import InputError
+from flashsim.choice.standing import Standing
 from flashsim.cli import app
 from flashsim.codes.families import family_of
-from flashsim.codes.family import Goal
+from flashsim.codes.family import Goal, Wanted
 from flashsim.report.verdict import verdict
 from flashsim.scenario.building.point import points
 from flashsim.scenario.loader import read_scenario
+from flashsim.search import recommend as stages
+from flashsim.search.codes import CodeSearch, Space
+from flashsim.search.costs import CodeCosts, Condition, load_of
+from flashsim.search.finalists import Check, Finalists, _may_do_better
+from flashsim.search.problem import Design, Problem
 from flashsim.study.rows.computed import idle_latency_us, rates_of
 
 # A small die, on which every design can be tried: three pages of two RS codewords, with 15 checks.
@@ -88,7 +92,7 @@ def test_no_design_that_brute_force_finds_is_quicker(rber=1.7e-3):
 
 def test_the_search_starts_from_every_construction():
     (point,) = points(scenario(code={"construction": "page"}))
-    proposed = family_of("rs").lending_candidates([point.context], Goal(1e-15, 1.0, 16, 1))
+    proposed = family_of("rs").propose([point.context], Goal(Wanted.STRONGEST, codewords=16))
     made = [scenario(code=code).code for code in proposed]
     assert {code.construction for code in made} == {"uneven", "c1", "c2", "ii2", "ii3"}
 
@@ -100,7 +104,7 @@ def test_the_formula_for_reads_of_part_of_a_page_is_what_a_run_measures(steps):
         fidelity="counts", workload=workload, **{"cells.rber": 3e-3, "read.steps": steps}
     )
     (point,) = points(study)
-    costs = CodeCosts([Condition(point, point.context.cells, load_of(point))], by_tail=False)
+    costs = CodeCosts([Condition(point, point.context.cells, load_of(point))])
     (row,) = flashsim.run(study)
     assert row["fallback_rate"] > 0.1
     assert costs.latency_us(dict(enumerate(point.ladders))) == close(
@@ -117,46 +121,41 @@ def test_the_least_spare_bytes_are_the_least_that_any_baseline_needs_or_fewer():
     assert least - 6 <= row["spare_bytes"] <= least
 
 
-@pytest.mark.parametrize("needed", [21, 30, 64])
-def test_if_a_floor_spoils_the_predicted_least_size_more_spare_bytes_are_tried(needed, monkeypatch):
-    def predicted_with(spare_bytes, only_usual):
-        return [Candidate(spare_bytes, 100, 2, True, False, spare_bytes, is_predicted=True)]
+@pytest.mark.parametrize("needed", [20, 21, 30, 64, 65])
+def test_the_least_size_that_works_is_found_in_few_tries(needed):
+    tried = []
+    least = stages._least(range(20, 65), lambda size: tried.append(size) or size >= needed)
+    assert least == (needed if needed < 65 else None)
+    assert len(tried) <= (1 if needed == 20 else 10)
 
-    # Here a design is only its spare bytes, and sampling confirms it if they are enough.
-    shortlist = Shortlist(Problem(small(**{"die.spare_bytes": 64}), "spare", ["ldpc"]))
-    monkeypatch.setattr(shortlist._search, "predicted_with", predicted_with)
-    monkeypatch.setattr(shortlist, "_confirmed", lambda pool, common: [pool[0].design])
-    monkeypatch.setattr(shortlist, "_check", lambda size: Check(size >= needed, 1.0))
-    (size,) = shortlist._confirmed_in_any_size(predicted_with(20, False), common=False)
-    assert needed <= size <= 1.16 * needed
+
+def lending(t):
+    """More lending on page 0 is predicted to be better."""
+    code = {"constituent": "ldpc", "construction": "uneven", "t": t, "degrees": "tuned"}
+    return Standing(Design.of(code), latency=100, margin=2 + t[0] - t[1] - t[2])
 
 
 def test_after_a_code_with_a_floor_one_that_lends_far_less_is_tried():
-    def lending(t):
-        code = {"constituent": "ldpc", "construction": "uneven", "t": t, "degrees": "tuned"}
-        return Candidate(Design.of(code), 100, 2, True, False, 0, is_predicted=True)
-
-    floor = Check(meets_target=False, margin=0.1, floor_is_to_blame=True)
+    floor = Check(is_safe=False, margin=0.1, floor_is_to_blame=True)
     assert _may_do_better(lending([10, 3, 0]), lending([23, 3, 0]), floor)
     assert not _may_do_better(lending([19, 3, 0]), lending([23, 3, 0]), floor)
 
 
 def test_after_a_floor_the_search_climbs_again_among_the_codes_that_are_left(monkeypatch):
-    def lending(t):  # more lending is predicted to be better, and page 0 has a floor above 14
-        code = {"constituent": "ldpc", "construction": "uneven", "t": t, "degrees": "tuned"}
-        return Candidate(Design.of(code), 100, 2 + t[0] - t[1] - t[2], True, False, 0, True)
-
     def check(design):
         has_floor = design.code["t"][0] > 14
         return Check(not has_floor, 1.0, floor_is_to_blame=has_floor)
 
-    shortlist = Shortlist(Problem(small(), "mean", ["ldpc"]))
-    monkeypatch.setattr(shortlist._search, "_screen", lambda code: [lending(code.code["t"])])
-    monkeypatch.setattr(shortlist._search, "with_ladders", lambda code, common: [])
-    monkeypatch.setattr(shortlist, "_sampled", lambda code, common: [code])
-    monkeypatch.setattr(shortlist, "_beside", lambda *_: [])
-    monkeypatch.setattr(shortlist, "_check", check)
-    (design,) = shortlist._confirmed([lending((23, 0, 0)), lending((10, 0, 0))], common=False)
+    problem = Problem(small(), "mean", ["ldpc"], enough_margin=1000)
+    search = CodeSearch(problem)
+    finalists = Finalists(search, Space.of(problem), with_alternatives=False)
+    monkeypatch.setattr(search, "_screen", lambda code: [lending(code.code["t"])])
+    monkeypatch.setattr(search, "is_predicted", lambda code: True)
+    monkeypatch.setattr(search, "with_ladders", lambda code, one_ladder: [])
+    monkeypatch.setattr(finalists, "_with_real_ladders", lambda code: [code])
+    monkeypatch.setattr(finalists, "_runners_up", lambda *_: [])
+    monkeypatch.setattr(finalists, "_sample", check)
+    (design,) = finalists._confirm_by_sampling([lending((23, 0, 0)), lending((10, 0, 0))], None)
     assert design.code["t"] == (12, 0, 0)
 
 
@@ -165,6 +164,9 @@ def test_it_says_how_old_the_data_is_if_the_user_did_not():
     days = small().cells.retention_days
     assert f"This is for data that is {days:g} days old." in answer.verdict.splitlines()
     assert "which is the default; set or sweep cells.retention_days" in answer.rows[0]["notes"]
+    assert not any(
+        "the default;" in n for n in Problem(small(**{"cells.retention_days": days})).notes
+    )
 
 
 def test_the_stored_scenario_gives_the_same_rows(answer_in_folder, monkeypatch, tmp_path):
@@ -236,7 +238,7 @@ def test_it_says_so_when_the_page_code_is_as_good_as_any():
         target_uber=1e-7,
     )
     answer = flashsim.recommend(study, constituents=["rs"], jobs=1)
-    assert "a plain page code is as good as any" in answer.verdict
+    assert "a plain page code is enough" in answer.verdict
 
 
 def test_stale_voltages_get_offsets_that_serve_the_ages_between():
@@ -296,7 +298,7 @@ def test_if_nothing_meets_the_target_it_names_the_closest_and_exits_with_1(tmp_p
 
 def test_a_qlc_chip_needs_no_code_of_its_own():
     qlc = {"cells.model": "li2020-qlc"}
-    (own,) = Problem(read_scenario(None, qlc, "--set"), "mean", ["rs"]).own_designs
+    (own,) = Problem(flashsim.load_scenario(None, qlc), "mean", ["rs"]).own_designs
     assert own.code["construction"] == "page"
     with pytest.raises(InputError, match="c2 is for three pages"):
         Problem(read_scenario(None, qlc | {"code.construction": "c2"}, "--set"), "mean", ["rs"])
@@ -310,10 +312,7 @@ def test_an_overloaded_design_never_wins():
     assert "keeps up with the load" in answer.verdict
 
 
-@pytest.mark.slow
 def test_an_ldpc_design_meets_the_target_by_the_upper_end_of_its_interval(monkeypatch):
-    monkeypatch.setattr(codes, "_PREDICTED_CLIMBS", 0)
-    monkeypatch.setattr("flashsim.codes.ldpc.sampling.floor._WORDS_PER_POINT", (1200, 1200))
     monkeypatch.setattr("flashsim.codes.ldpc.sampling.floor._MOST_ROUNDS", 3)
     study = scenario(
         die={"gray": "1-2", "page_bytes": 256, "spare_bytes": 64},
@@ -336,6 +335,9 @@ def test_an_ldpc_design_meets_the_target_by_the_upper_end_of_its_interval(monkey
         ({"minimize": "median"}, "minimize: 'median' is unknown"),
         ({"constituents": ["turbo"]}, "constituent: 'turbo' is unknown"),
         ({"constituents": []}, "no constituent is allowed"),
+        ({"constructions": ["c3"]}, "construction: 'c3' is unknown"),
+        ({"min_margin": 0.5}, "min_margin: 0.5 is not allowed"),
+        ({"enough_margin": float("nan")}, "enough_margin: nan is not allowed"),
     ],
 )
 def test_bad_arguments_are_refused(arguments, problem):
