@@ -3,13 +3,16 @@
 It also puts the verdict of the README's first command into the README.
 """
 
+import tempfile
+
 import publish
 
 import flashsim
 
 
 def main() -> None:
-    answer = flashsim.recommend(publish.scenario("recommend"), constituents=["bch"])
+    with tempfile.TemporaryDirectory() as folder:  # only a stored answer has the wear curves
+        answer = flashsim.recommend(publish.scenario("recommend"), constituents="bch", out=folder)
     publish.text("recommend-example", f"```text\n{answer.verdict}\n```\n")
     publish.report_figure("margin", answer.rows, "margin")
 

@@ -39,9 +39,9 @@ def first_read_limit(rates: Rates) -> float:
     """The RBER at which the first read fails on 1% of the worst page's codewords."""
 
     def worst(cells: Any) -> float:
-        return max(rates.model.chance(cells, page, 1).mean() for page in range(3))
+        return max(cells.mean(rates.model.chance(cells, page, 1)) for page in range(3))
 
-    return rates.rber_at(worst, 0.01)
+    return rates.where(worst, 0.01).mean_rber()
 
 
 def decode_seconds(code: Settings, degrees: str) -> float:

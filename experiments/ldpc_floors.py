@@ -1,13 +1,15 @@
 """The checks of LDPC estimates in docs/validation.md that concern floors and sampling.
 
-python experiments/ldpc_floors.py [floors] [seeds] [evolution]
+python experiments/ldpc_floors.py [floors] [tails] [seeds] [evolution]
 
-Each part takes five to ten minutes.
+Each part takes a few minutes.
 """
 
 import sys
+import tempfile
 from collections.abc import Iterator
 from itertools import product
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,7 @@ from flashsim.codes.ldpc.evolution.prediction import predicted_estimate
 from flashsim.codes.ldpc.reading.channel import likely_outputs
 from flashsim.codes.ldpc.reading.decodes import Decode
 from flashsim.codes.ldpc.sampling import store
+from flashsim.codes.ldpc.sampling.budget import BUDGETS
 from flashsim.codes.ldpc.sampling.curve import VALUE
 from flashsim.codes.ldpc.sampling.estimate import DecodeEstimate
 from flashsim.scenario.building.point import points
@@ -46,15 +49,27 @@ FLOORS: list[tuple[str, Settings, str, int, bool, float, int]] = [
     ),
 ]
 TARGET = 1e-15
+LONG = {"data_bytes": 4096}
+# A name, the code, the degrees of freedom, the RBER of the page, and the words.
+TAILS: list[tuple[str, Settings, int, float, int]] = [
+    ("4 KiB, `regular`", LONG, 20, 20.2e-3, 2000),
+    ("4 KiB, `regular`", LONG, 10, 19.1e-3, 2000),
+    ("4 KiB, `regular`", LONG, 5, 17.3e-3, 2000),
+    ("4 KiB, `regular`", LONG, 5, 15.5e-3, 50_000),
+    ("4 KiB, `tuned`", LONG | {"degrees": "tuned"}, 3, 15e-3, 50_000),
+    ("1 KiB, weight 3", LIGHT, 3, 7e-3, 500_000),
+    ("1,280 bits, weight 2 and 3", SHORT, 5, 5e-3, 1_000_000),
+    ("1,280 bits, weight 2 and 3", SHORT, 3, 2e-3, 1_000_000),
+]
 
 
 def subject(
-    code: Settings, cells: Settings, senses: int, wordline: bool, page: int = 1
+    code: Settings, cells: Settings, senses: int, wordline: bool, page: int = 1, **more: Any
 ) -> store.Subject:
     """A decode that is to get one page, by default the middle one."""
     code = {"constituent": "ldpc", "construction": "page", **code}
     cells = cells | ({"rber": 1e-3} if cells["model"] in ("uniform", "even") else {})
-    (point,) = points(flashsim.load_scenario(None, {"code": code, "cells": cells}))
+    (point,) = points(flashsim.load_scenario(None, {"code": code, "cells": cells, **more}))
     pages = range(point.spec.pages) if wordline else [page]
     sensed = tuple(SensedPage(one, (), (3, 7) if senses == 7 else (senses,)) for one in pages)
     decode = Decode(page, sum(1 << one for one in pages), sensed)
@@ -77,34 +92,50 @@ def rber_at(estimate: DecodeEstimate, one: store.Subject, rate: float) -> float:
 
 
 def sampled(one: store.Subject) -> DecodeEstimate:
-    estimate = store.estimate_of(one, lambda share: None)
+    estimate = store.estimate_of(one, BUDGETS.deciding)
     assert not isinstance(estimate, str), estimate
     return estimate
+
+
+def beside_a_count(one: store.Subject, rber: float, words: int) -> list[str]:
+    """The share of words that fail: counted, estimated, and the floor's share of the estimate."""
+    waterfall, floor = parts(sampled(one), one, rber)
+    low, value, high = waterfall + floor
+    batch = min(words, 50_000)
+    with store.sampler_of(one, BUDGETS.deciding, seed=99) as sampler:
+        channel = sampler.channel(rber)
+        failed = sum(int(sampler.draw(channel, batch).failed.sum()) for _ in range(words // batch))
+    least, most = binomtest(failed, words).proportion_ci()
+    line = [
+        f"{failed / words:.1e} ({least:.1e} to {most:.1e})",
+        f"{value:.1e} ({low:.1e} to {high:.1e})",
+        f"{floor[VALUE] / value:.0%}",
+    ]
+    print(line, flush=True)
+    return line
 
 
 def floors() -> None:
     lines = []
     for name, code, chip, senses, wordline, rber, words in FLOORS:
         one = subject(code, {"model": chip}, senses, wordline)
-        waterfall, floor = parts(sampled(one), one, rber)
-        low, value, high = waterfall + floor
-        with store.sampler_of(one, seed=99) as sampler:
-            channel = sampler.channel(rber)
-            failed = sum(
-                int(sampler.draw(channel, 50_000).failed.sum()) for _ in range(words // 50_000)
-            )
-        least, most = binomtest(failed, words).proportion_ci()
-        lines.append(
-            [
-                name,
-                f"{rber:g}",
-                f"{failed / words:.1e} ({least:.1e} to {most:.1e})",
-                f"{value:.1e} ({low:.1e} to {high:.1e})",
-                f"{floor[VALUE] / value:.0%}",
-            ]
-        )
-        print(lines[-1], failed, flush=True)
+        lines.append([name, f"{rber:g}", *beside_a_count(one, rber, words)])
     publish.table("floors", ["decode", "RBER", "counted", "estimated", "floor's share"], lines)
+
+
+def tails() -> None:
+    """Seven senses of the second page of MLC, in which each level faces one voltage."""
+    lines = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name, code, tail, rber, words in TAILS:
+            chip = Path(folder) / f"tail{tail}.csv"
+            levels = (f"{level},{level},0.1,{tail}" for level in range(4))
+            chip.write_text("\n".join(["level,mean,sigma,tail", *levels]))
+            one = subject(code, {"model": chip}, 7, wordline=False, die={"gray": "1-2"})
+            mean_rber = 0.75 * rber  # the first page has half the errors
+            lines.append([name, tail, f"{rber:g}", *beside_a_count(one, mean_rber, words)])
+    headings = ["code", "`tail`", "RBER", "counted", "estimated", "floor's share"]
+    publish.table("tails", headings, lines)
 
 
 def seeded_cases() -> Iterator[tuple[str, store.Subject]]:
@@ -171,5 +202,6 @@ def evolution() -> None:
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ["floors", "seeds", "evolution"]:
-        {"floors": floors, "seeds": seeds, "evolution": evolution}[part]()
+    every = {"floors": floors, "tails": tails, "seeds": seeds, "evolution": evolution}
+    for part in sys.argv[1:] or every:
+        every[part]()

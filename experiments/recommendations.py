@@ -1,6 +1,6 @@
 """Makes the table of docs/recommend.md: what `recommend` finds for each built-in chip.
 
-It samples many LDPC decoders, so the first run takes about an hour.
+It samples many LDPC decoders, so the first run takes about a quarter of an hour.
 """
 
 from typing import Any
@@ -14,11 +14,10 @@ COMMON = {
     "code": {"construction": "page", "data_bytes": 4096},
     "workload": {"iops": 400, "reads": 50_000},
 }
-WORN = {"rber": 10e-3}
+SPREAD = {"page_spread": 0.1, "wordline_spread": 0.05}
+WORN = {"rber": 7e-3}
 CHIPS: list[tuple[str, str, dict[str, Any]]] = [
-    ("cai2017", "1 day", {"retention_days": 1}),
-    ("cai2017", "365 days, worn", {"retention_days": 365, **WORN}),
-    ("kim2019", "500 cycles, 1 day", {"pe_cycles": 500, "retention_days": 1}),
+    ("cai2017", "365 days", {"retention_days": 365}),
     ("kim2019", "3,000 cycles, 365 days", {"pe_cycles": 3000, "retention_days": 365}),
     *((chip, state, cells)
       for chip in ("li2021-year", "li2021-baked", "li2020-qlc")
@@ -33,8 +32,10 @@ def figures(design: DesignRows) -> str:
 
 
 def gain(best: DesignRows, usual: DesignRows) -> str:
+    if usual.is_same_as(best):
+        return "none: it is the usual design"
     if not usual.meets_target:
-        return "meets the target"
+        return "meets the target" if best.meets_target else "no design does"
     saved = 1 - best.latency_us / usual.latency_us
     margin = best.margin / usual.margin - 1
     gains = []
@@ -50,11 +51,12 @@ def gain(best: DesignRows, usual: DesignRows) -> str:
 
 
 def table_row(chip: str, state: str, cells: dict[str, Any]) -> list[str]:
-    scenario = flashsim.load_scenario(None, COMMON | {"cells": {"model": chip, **cells}})
-    answer = flashsim.recommend(scenario, jobs=1)
+    scenario = flashsim.load_scenario(None, COMMON | {"cells": {"model": chip, **SPREAD, **cells}})
+    answer = flashsim.recommend(scenario)
     print(chip, state, answer.verdict, sep="\n", flush=True)
-    best, *others = designs_of(answer.rows)
-    usual = next(one for one in others if one.role == "usual")
+    designs = designs_of(answer.rows)
+    best = next(one for one in designs if one.role in ("recommended", "alternative"))
+    usual = next(one for one in designs if one.role == "usual")
     ladders = [f"{pages}: {steps}" for pages, steps in ladders_in_words(best.rows[0]).items()]
     return [
         f"`{chip}`, {state}<br>RBER {best.harshest['condition_rber'] * 1e3:.1f}e-3",

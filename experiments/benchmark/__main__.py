@@ -1,6 +1,8 @@
 """flashsim beside its peers, in one run and on one core.
 
-python experiments/benchmark [codecs] [simulations] [costs] [budgets] [sampling]
+python experiments/benchmark [codecs] [simulations] [costs] [budgets] [populations] [sampling]
+
+With FLASHSIM_PEER set to a checkout of another commit, `sampling` times that one too.
 """
 
 import os
@@ -12,7 +14,8 @@ from typing import Any
 
 import costs
 import simulation_races
-from budgets import budgets, sampling
+from budgets import budgets, populations
+from sampling import sampling
 from codec_races import bch_decode, ldpc_decode, ldpc_six_bits, rs_decode, rs_encode
 from peers import AbsentError, Galois
 from timing import Race
@@ -74,9 +77,11 @@ COSTS: list[tuple[str, str, Callable[[], Race]]] = [
     ("a read on a measured chip", PLAIN, partial(cost, costs.CHIP, "reads")),
     ("a read on 32 dies of four planes", PLAIN, partial(cost, costs.PLANES, "reads")),
     ("the same, pipelined", PLAIN, partial(cost, costs.PIPELINED, "reads")),
+    ("a counted read with spread", "one without", partial(costs.spread_over_none, "counts", 300_000)),
+    ("the same at `bits`", "one without", partial(costs.spread_over_none, "bits", 5000)),
     ("an LDPC hard read, `fidelity: bits`", "its decodes alone", costs.ldpc_bits),
 ]
-PARTS = [*RACES, "costs", "budgets", "sampling"]
+PARTS = [*RACES, "costs", "budgets", "populations", "sampling"]
 
 
 def table(ratio: str, rows: list[Any], *, dearer: bool) -> None:
@@ -101,8 +106,8 @@ def main(parts: list[str]) -> None:
         table("times as quick", races, dearer=False)
     if "costs" in parts:
         table("times the cost", COSTS, dearer=True)
-    for name, measure in (("budgets", budgets), ("sampling", sampling)):
-        if name in parts and sys.platform == "linux":
+    for measure in (budgets, populations, sampling):
+        if measure.__name__ in parts and sys.platform == "linux":
             simulation_races.pin(CORES)
             print("\n| work | measured |\n|---|--:|")
             for row in measure():

@@ -8,12 +8,13 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 from timing import require
 
 
-def _measure(*arguments: str, **variables: str) -> tuple[float, float]:
+def measure(*arguments: str, **variables: str) -> tuple[float, float]:
     """Seconds, and peak megabytes."""
-    command = [sys.executable, "-m", "flashsim", *arguments]
+    command = [sys.executable, "-P", "-m", "flashsim", *arguments]
     start = time.perf_counter()
     quiet = subprocess.DEVNULL
     with subprocess.Popen(command, env=os.environ | variables, stdout=quiet, stderr=quiet) as child:
@@ -29,52 +30,45 @@ def _measure(*arguments: str, **variables: str) -> tuple[float, float]:
 
 def _quickest(*arguments: str) -> float:
     """The least seconds of five runs."""
-    return min(_measure(*arguments)[0] for _ in range(5))
+    return min(measure(*arguments)[0] for _ in range(5))
 
 
 def _growth(small: list[str], large: list[str]) -> str:
     """The small run goes before and after the large one, which evens out a drifting machine."""
     before, (more_seconds, more_memory), after = (
-        _measure("run", "--json", *(f"--set={one}" for one in sets))
+        measure("run", "--json", *(f"--set={one}" for one in sets))
         for sets in (small, large, small)
     )
     seconds, memory = (before[0] + after[0]) / 2, before[1]
     return f"{more_seconds / seconds:.1f} × the time, {more_memory / memory:.2f} × the memory"
 
 
-def _estimates(cache: str) -> Iterator[tuple[str, str]]:
-    code = "code={constituent: ldpc, construction: uneven, t: [8, 0, 8], data_bytes: 4096}"
-    steps = "read.steps=[{pages: wordline}, {pages: wordline, senses: 3}]"
-    sets = "--json", "--set", code, "--set", steps
-    first, again = (_measure("analyze", *sets, FLASHSIM_CACHE_DIR=cache) for _ in range(2))
-    yield "`analyze`, an uneven 4 KiB LDPC code and two steps", f"{first[0]:.0f} s"
-    yield "the same again", f"{again[0]:.1f} s"
-    other_rber = _measure("analyze", *sets, "--set=cells.rber=9e-3", FLASHSIM_CACHE_DIR=cache)
-    yield "the same at another RBER", f"{other_rber[0]:.1f} s"
-    older = _measure("analyze", *sets, "--set=cells.retention_days=200", FLASHSIM_CACHE_DIR=cache)
-    yield "the same at another age", f"{older[0]:.0f} s"
-    sweep = "--set=sweep.cells.rber=[5e-3, 9e-3, 14e-3]", "--set=workload.reads=1000", "--jobs=1"
-    memory = max(first[1], _measure("run", *sets, *sweep, FLASHSIM_CACHE_DIR=cache)[1])
-    yield "that estimate, or a sweep of it at `bits`", f"{memory:.0f} MB"
+def _ratios(plain: list[str], harder: list[str]) -> str:
+    before, (more_seconds, more_memory), after = (measure(*one) for one in (plain, harder, plain))
+    seconds = (before[0] + after[0]) / 2
+    return (
+        f"{more_seconds / seconds:.1f} × the time, {more_memory / before[1]:.1f} × the memory; "
+        f"{more_seconds:.0f} s, {more_memory:.0f} MB"
+    )
 
 
-def sampling() -> Iterator[tuple[str, str]]:
-    """The LDPC estimate and `recommend`, with empty caches but compiled kernels."""
+def populations() -> Iterator[tuple[str, str]]:
+    """Spread and large tables, each against the same work without."""
+    chip = ["--json", "--set=cells.model=li2021-year", "--set=code.constituent=bch"]
+    spread = ["--set=cells.wordline_spread=0.15", "--set=cells.page_spread=0.1"]
+    young = ["--constituent=bch", "--set=cells.rber=1e-3"]
+    for command in (["analyze", *chip], ["recommend", *chip, *young]):
+        yield f"`{command[0]}`, BCH on `li2021-year`, with spread", _ratios(command, command + spread)
     with tempfile.TemporaryDirectory() as folder:
-        yield from _estimates(f"{folder}/estimates")
-        ages = "--set=sweep.cells.retention_days=[30, 180, 365]"
-        algebraic = "--constituent=rs", "--constituent=bch"
-        seconds = _measure("recommend", "--json", ages, *algebraic)[0]
-        yield "`recommend`, RS and BCH, three ages", f"{seconds:.0f} s"
-        every = "recommend", "--json", ages, "--set=code.data_bytes=4096"
-        seconds, memory = _measure(*every, FLASHSIM_CACHE_DIR=f"{folder}/recommend")
-        yield (
-            "`recommend`, all constituents, 4 KiB, three ages",
-            f"{seconds:.0f} s, {memory:.0f} MB",
-        )
-        workload = "--set=workload={iops: 5000, request_bytes: 4096}"
-        seconds = _measure(*every, workload, FLASHSIM_CACHE_DIR=f"{folder}/recommend")[0]
-        yield "the same again, with another workload", f"{seconds:.0f} s"
+        commands = []
+        for wordlines in (20_000, 200_000):
+            path = Path(folder) / f"{wordlines}.csv"
+            rbers = np.random.default_rng(0).lognormal(np.log(1e-3), 0.2, (wordlines, 3))
+            rows = np.column_stack([*np.divmod(np.arange(wordlines), 250), rbers])
+            header = "block,wordline,LSB,CSB,MSB"
+            np.savetxt(path, rows, "%.5g", ",", header=header, comments="")
+            commands.append(["analyze", *chip, f"--set=cells.model={path}"])
+        yield "`analyze`, 200,000 wordlines over 20,000", _ratios(*commands)
 
 
 def budgets() -> Iterator[tuple[str, str]]:
@@ -86,11 +80,11 @@ def budgets() -> Iterator[tuple[str, str]]:
         f"{_quickest(*short, '--set=write.precondition=true'):.2f} s",
     )
     with tempfile.TemporaryDirectory() as folder:
-        first = _measure(*short, NUMBA_CACHE_DIR=folder)[0]
+        first = measure(*short, NUMBA_CACHE_DIR=folder)[0]
         yield "100 reads, the very first time", f"{first:.0f} s"
         yield (
             "the default run, with figures",
-            f"{_measure('run', '-o', f'{folder}/out')[1]:.0f} MB",
+            f"{measure('run', '-o', f'{folder}/out')[1]:.0f} MB",
         )
         for name in ("rs", "bch"):
             short_words = [f"code.constituent={name}", "workload.reads=3000"]
@@ -110,7 +104,7 @@ def budgets() -> Iterator[tuple[str, str]]:
         yield "steady collection, 5·10^5 writes over 5·10^4", _growth(*sizes)
         wider = [*sizes[0], "die.wordlines_per_block=2560"]
         yield "the same, ten times the wordlines", _growth(sizes[0], wider)
-        yield "`design --uneven`", f"{_measure('design', '--uneven')[0]:.0f} s"
+        yield "`design --uneven`", f"{measure('design', '--uneven')[0]:.0f} s"
         trace = Path(folder) / "long.trace"
         with trace.open("w") as file:
             file.writelines(

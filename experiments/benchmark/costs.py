@@ -37,6 +37,16 @@ PIPELINED = PLANES | {"die.cache_read": True, "read.pipelined": True}
 CHIP = {"cells.model": "li2021-year"}
 
 
+SPREAD = {"cells.wordline_spread": 0.15, "cells.page_spread": 0.1}
+
+
+def spread_over_none(fidelity: str, reads: int) -> Race:
+    """A read of cells with spread, over one of the same cells without."""
+    plain = {"fidelity": fidelity, "workload.reads": reads}
+    ours, peer = (flashsim.load_scenario(overrides=plain | more) for more in (SPREAD, {}))
+    return race(lambda: flashsim.run(ours), lambda: flashsim.run(peer), reads, rounds=3)
+
+
 def over_a_plain_read(settings: dict[str, Any], *units: str) -> Race:
     """For each of what the columns `units` count."""
     plain = {"fidelity": "counts", "workload.reads": _PLAIN_READS}

@@ -56,6 +56,7 @@ class Cells(ABC):
         spread: how wordlines and pages differ at random.
         page_order: if given, page j has the RBER that page `page_order[j]` would have had.
         page_factors: if given, each page's RBER is multiplied by its entry.
+        kept_states: if given, only these states are kept, each with its new weight.
         voltages: the default read voltages, from which every read's offsets count.
         voltage_error: is added to every voltage that is sensed.
     """
@@ -69,6 +70,7 @@ class Cells(ABC):
     spread: Spread = NO_SPREAD
     page_order: tuple[int, ...] = ()
     page_factors: tuple[float, ...] = ()
+    kept_states: tuple[tuple[int, float], ...] = ()
     voltages: Voltages = "optimal"
     voltage_error: float = 0.0
 
@@ -158,6 +160,10 @@ class Cells(ABC):
     def at_best_voltages(self) -> Self:
         """The same cells, under a controller that knows each wordline's best voltages."""
         return replace(self, voltages="optimal", voltage_error=0.0)
+
+    def among(self, states: Ints, weights: Floats) -> Self:
+        """Only these states of the cells, with new weights. Their noise cannot be scaled."""
+        return replace(self, kept_states=tuple(zip(states.tolist(), weights.tolist(), strict=True)))
 
     def average_wordline(self) -> Self:
         """Cells of one state, which has the mean RBER."""
@@ -298,7 +304,11 @@ class Cells(ABC):
 
 @lru_cache(maxsize=64)
 def _states(cells: Cells) -> States:
-    return make_states(cells._layer_profile(), cells.gray.pages, cells.spread)
+    if not cells.kept_states:
+        return make_states(cells._layer_profile(), cells.gray.pages, cells.spread)
+    every = replace(cells, kept_states=()).states
+    kept, weights = map(np.array, zip(*cells.kept_states, strict=True))
+    return States(every.layers[kept], every.factors[kept], weights, every.bands)
 
 
 @lru_cache(maxsize=1024)
@@ -308,6 +318,10 @@ def _weights(cells: Cells) -> Floats:
 
 @lru_cache(maxsize=64)
 def _profile(cells: Cells) -> Profile:
+    if cells.kept_states:
+        levels, voltages = replace(cells, kept_states=()).profile()
+        kept = [state for state, _ in cells.kept_states]
+        return Profile(levels.take(kept), voltages[kept])
     if cells.voltages != "optimal":
         levels, best = cells.at_best_voltages().profile()
         if isinstance(cells.voltages, str):
@@ -324,6 +338,9 @@ def _profile(cells: Cells) -> Profile:
 
 @lru_cache(maxsize=512)
 def _page_rber(cells: Cells, offsets: Offsets) -> Floats:
+    if cells.kept_states:
+        every = replace(cells, kept_states=()).page_rber(offsets)
+        return every[[state for state, _ in cells.kept_states]]
     at_best = not offsets and cells == cells.at_best_voltages()
     # A heavy tail also reaches past the next level, where only the levels tell what it does.
     if at_best and not (cells.heaviness and cells._has_factors):

@@ -75,7 +75,7 @@ def plot_ladder(results: Results, *, ax: Axes | None = None) -> Axes:
     remark = f"; {points} of {len(results)} points drawn" if points < len(results) else ""
     if any(text.get_text().endswith(")") for text in ax.texts):
         remark = f"; in brackets, computed{remark}"
-    ax.set_xlabel(f"where a page read ends (measured share of page reads{remark})")
+    ax.set_xlabel(f"where a page read ends\n(measured share{remark})")
     ax.grid(visible=False)
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)

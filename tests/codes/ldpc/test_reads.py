@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 import pytest
-from flashsim.design import search
+from flashsim.search import design as search
 from helpers import (
     PAGE,
     analyze_one,

@@ -48,8 +48,21 @@ def failure(
     chance = symbol_chance(spec, rber)
     if spec.joint:
         return np.stack([_joint(spec, chance, int(e)) for e in erasures], axis=1)
-    classes = [class_chances(spec, j, chance[:, j], erasures) for j in range(spec.pages)]
+    classes = [_chances_by_state(spec, j, chance[:, j], erasures) for j in range(spec.pages)]
     return over_region(region(spec, page, tuple((pages, 0) for pages in availables)), classes)
+
+
+def _chances_by_state(spec: AlgebraicSpec, codeword: int, chance: Floats, erasures: Ints) -> Floats:
+    """`class_chances`, from tails that are kept: a search asks for the same ones again and again."""
+    chances = chance.tobytes()
+    pairs = zip(class_floors(spec, codeword, erasures).tolist(), erasures.tolist(), strict=True)
+    tails = [[_tail(floor, spec.n - e, chances) for floor in floors] for floors, e in pairs]
+    return _between(np.moveaxis(np.array(tails), -1, 0))
+
+
+@lru_cache(maxsize=512)
+def _tail(least: int, symbols: int, chances: bytes) -> Floats:
+    return more_than(least - 1, symbols, np.frombuffer(chances))
 
 
 def class_tails(spec: AlgebraicSpec, codeword: int, chance: Floats, erasures: Ints) -> Floats:
@@ -61,7 +74,11 @@ def class_tails(spec: AlgebraicSpec, codeword: int, chance: Floats, erasures: In
 
 def class_chances(spec: AlgebraicSpec, codeword: int, chance: Floats, erasures: Ints) -> Floats:
     """`[..., e, class]`: the chance of each class, from a symbol's `chance` to be wrong."""
-    tails = class_tails(spec, codeword, chance, erasures)
+    return _between(class_tails(spec, codeword, chance, erasures))
+
+
+def _between(tails: Floats) -> Floats:
+    """The chance of each class, from those of each class or a worse one."""
     return np.asarray(np.maximum(-np.diff(tails, append=0.0), 0))
 
 

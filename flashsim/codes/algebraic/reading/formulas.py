@@ -15,6 +15,7 @@ from flashsim.codes.algebraic.reading.failure import (
     over_region,
     region,
 )
+from flashsim.codes.algebraic.reading.stand_ins import StandIns
 from flashsim.codes.algebraic.spec import AlgebraicSpec
 from flashsim.media.context import ReadContext
 from flashsim.media.failure_model import MISCORRECTION, ComputedRate, Effort, Method
@@ -40,6 +41,7 @@ class Formulas:
     unavailable_reason = None
 
     def __init__(self, spec: AlgebraicSpec, context: ReadContext, effort: Effort) -> None:
+        self._effort = effort
         self._sampling = effort is Effort.FULL
         self._spec = spec
         self._context = context
@@ -48,28 +50,40 @@ class Formulas:
         self._cells: Cells | None = None
         self._known: dict[object, Floats] = {}
         self._tables: dict[int, RetryTable] = {}
+        self._stand_ins: dict[int, tuple[StandIns, Formulas]] = {}
 
     def prepare(self) -> None:
         """Formulas are quick, so there is nothing to do ahead."""
 
     def chance(self, cells: Cells, page: int, attempts: int) -> Floats:
+        return self._by_erasures(cells, page, attempts)[:, self._by_slot]
+
+    def _by_erasures(self, cells: Cells, page: int, attempts: int) -> Floats:
         if cells != self._cells:
             self._cells = cells
             self._known = {}
             self._tables = {}
+            self._stand_ins = {}
         plan = self._context.plans[page]
         made = plan[:attempts]
         if len(_voltages(made)) == 1:
-            chances = self._at_one_read(cells, page, made)
-        elif self._has_formula(made):
-            chances = self._at_two_reads(cells, page, made)
-        elif not self._sampling:
-            chances = self._table(cells, page).pair_bound(attempts)
-        elif attempts < len(plan):
-            chances = self._estimate(cells, page, attempts)
-        else:
-            chances = self._bound(cells, page)
-        return chances[:, self._by_slot]
+            return self._at_one_read(cells, page, made)
+        if cells.spread and not cells.kept_states:
+            return self._through_stand_ins(cells, page, attempts)
+        if self._has_formula(made):
+            return self._at_two_reads(cells, page, made)
+        if not self._sampling:
+            return self._table(cells, page).pair_bound(attempts)
+        if attempts < len(plan):
+            return self._estimate(cells, page, attempts)
+        return self._bound(cells, page)
+
+    def _through_stand_ins(self, cells: Cells, page: int, attempts: int) -> Floats:
+        if page not in self._stand_ins:
+            few = StandIns(self._spec, cells, page, self._context.plans[page], self._erasures)
+            self._stand_ins[page] = few, Formulas(self._spec, self._context, self._effort)
+        few, formulas = self._stand_ins[page]
+        return few.for_all(formulas._by_erasures(few.cells, page, attempts), attempts)
 
     def _has_formula(self, plan: Plan) -> bool:
         return len(_voltages(plan)) <= (1 if self._spec.joint else 2)
@@ -107,6 +121,8 @@ class Formulas:
     def _bound(self, cells: Cells, page: int) -> Floats:
         """Sampling tightens the pages' bounds, largest first, while they add much to the sum."""
         table = self._table(cells, page)
+        if cells.kept_states and table not in self._known:  # they stand in for this page only
+            self._known[table] = table.sampled_bound()
         if table not in self._known:
             plans = enumerate(self._context.plans)
             tables = [self._table(cells, j) for j, plan in plans if not self._has_formula(plan)]
