@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from flashsim.codes.algebraic.tables.constructions import register_construction
     from flashsim.codes.code import Code, make_code
     from flashsim.codes.family import Distances
+    from flashsim.fitting.fit import fit
     from flashsim.report.figures.chip import plot_chip
     from flashsim.report.figures.codes import plot_distances, plot_levels
     from flashsim.report.figures.ladder import plot_ladder
@@ -44,6 +45,7 @@ __all__ = [
     "__version__",
     "analyze",
     "design",
+    "fit",
     "load_results",
     "load_scenario",
     "make_code",
@@ -69,6 +71,7 @@ _HOMES = {
     "codes.algebraic.tables.constructions": ("register_construction",),
     "codes.family": ("Distances",),
     "support.errors": ("InputError",),
+    "fitting.fit": ("fit",),
     "report.figures.chip": ("plot_chip",),
     "report.figures.codes": ("plot_distances", "plot_levels"),
     "report.figures.ladder": ("plot_ladder",),

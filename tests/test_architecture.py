@@ -26,7 +26,8 @@ ALLOWED = {
         *("study", "choice"),
     },
     "report": {"results", "media", "codes", "choice", "yaml"},
-    "cli": {"results", "codes", "scenario", "study", "search", "report", "yaml"},
+    "fitting": {"cells", "report", "yaml"},
+    "cli": {"results", "codes", "scenario", "study", "search", "report", "fitting", "yaml"},
 }
 SOURCE = ROOT / "flashsim"
 FAMILIES = [path.parent.name for path in SOURCE.glob("codes/*/family.py")]

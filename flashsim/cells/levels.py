@@ -39,9 +39,18 @@ class Levels(NamedTuple):
         return Levels(mean, np.stack([sigma, sigma], axis=-1), np.zeros((mean.shape[-1], 2)))
 
     @staticmethod
+    def alike_sides(mean: Floats, width: Floats, heaviness: Floats) -> "Levels":
+        """Levels that are alike on both sides. Each argument is `[level]`."""
+        return Levels(mean, np.column_stack([width] * 2), np.column_stack([heaviness] * 2))
+
+    @staticmethod
     def from_table(values: Floats) -> "Levels":
         """From the rows of a `CellTable`: the means, both widths, and both heavinesses."""
         return Levels(values[0], values[1:3].T, values[3:5].T)
+
+    def as_table(self) -> Floats:
+        """The inverse of `from_table`."""
+        return np.vstack([self.mean, self.widths.T, self.heaviness.T])
 
     def take(self, states: Ints | list[int] | slice | int) -> "Levels":
         """Some entries of the first axis."""

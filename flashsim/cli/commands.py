@@ -44,6 +44,37 @@ def _options(
 
 
 @app.command()
+def fit(
+    file: Annotated[Path, Argument(help="Histograms, sweeps or error counts, as CSV or .xlsx.")],
+    out: Out = None,
+    bits: Annotated[
+        int | None,
+        Option(min=1, metavar="N", help="The bits behind each count, if no column gives them."),
+    ] = None,
+    gray: Annotated[
+        str, Option(metavar="MAP", help="The chip's Gray map: a name, or patterns like 1100,1001.")
+    ] = "2-3-2",
+    json: Json = False,
+) -> None:
+    """Fit a chip to a tester's raw data, and write a scenario for it."""
+    from flashsim.cli.progress import progress_shown
+    from flashsim.cli.terminal import say
+    from flashsim.fitting import fit as fitting
+    from flashsim.fitting.summary import remarks, summary
+    from flashsim.results.rows import as_json
+
+    folder = out or (None if json else default_folder(file.stem, "-fit"))
+    with progress_shown():
+        result = fitting.fit(file, folder, bits, gray)
+    print(as_json(list(result.rows)) if json else summary(result), end="")
+    for remark in remarks(result):
+        say(remark)
+    if result.scenario:
+        say(f"look at {result.figure}; the chip is in {result.chip}")
+        say(f"next: flashsim recommend {result.scenario}")
+
+
+@app.command()
 def recommend(
     scenario: File = None,
     minimize: Annotated[

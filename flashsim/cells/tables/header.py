@@ -27,6 +27,7 @@ _OF_A_TESTER = re.compile(
 _SEEMS_TO_MATTER = re.compile(
     r"cycl|retent|day|hour|word ?line|disturb|page(?!s| ?size)|\br?ber\b|sigma|tail\b"
 )
+_STATED = re.compile(r"(gray|source|note)(?: map)?\s*:[\s,]*(.+)", re.IGNORECASE)
 # What a title above the header may say of the unit of a column that states none.
 _HINTS_OF_UNITS = {
     "rber": r"[^\d ] *[%‰]|\bppm\b|\bper ?(cent\b|mil|thousand|1)|thousandths|\b1/10"
@@ -79,13 +80,7 @@ def parse_header(sheet: Sheet) -> Columns:
     except AmbiguousNumberError as error:
         raise sheet.error(str(error)) from None
     roles = {one.role for one in columns.values()}
-    for place, title in enumerate(sheet.titles):
-        # Without such a column, a measurement would be taken for another condition's.
-        if place not in columns and _SEEMS_TO_MATTER.search(_words(title)):
-            raise sheet.error(
-                f"the column {excerpt(title)} is unknown; name it pe_cycles, retention_days, "
-                "reads, wordline, page, rber, sigma_low, tail_high or the like, or remove it"
-            )
+    require_known(sheet, columns, "rber, sigma_low, tail_high")
     if {"rber", "mean"} <= roles and any(role.startswith("sigma") for role in roles):
         raise sheet.error("the table has both RBERs and levels; keep one of the two")
     used = _OF_RBERS if "rber" in roles else _OF_LEVELS
@@ -96,10 +91,32 @@ def parse_header(sheet: Sheet) -> Columns:
                 "the levels' columns could be means or sigmas; name them like 'P1 mean' and "
                 f"'P1 sigma', or add a column 'statistic'. If they count cells, {USE_FIT}"
             )
-    columns = {place: _with_unit(sheet, one) for place, one in columns.items() if one.role in used}
+    columns = {place: with_unit(sheet, one) for place, one in columns.items() if one.role in used}
     _check(sheet, columns)
     sheet.labels = {place: f"{one.role} {one.of}".strip() for place, one in columns.items()}
     return _in_the_unit_of_the_means(sheet, columns)
+
+
+def require_known(sheet: Sheet, columns: Columns, examples: str) -> None:
+    """Refuse an unknown column without which a measurement may be taken for another condition's."""
+    for place, title in enumerate(sheet.titles):
+        if place not in columns and _SEEMS_TO_MATTER.search(_words(title)):
+            raise sheet.error(
+                f"the column {excerpt(title)} is unknown; name it pe_cycles, retention_days, "
+                f"reads, wordline, page, {examples} or the like, or remove it"
+            )
+
+
+def stated_above(sheet: Sheet) -> dict[str, str]:
+    """The Gray map, the source and the note that lines such as `# gray: 1-2-4` give."""
+    return {found[1].lower(): found[2] for found in map(_STATED.fullmatch, sheet.above) if found}
+
+
+def note_unused(sheet: Sheet, file: str, places: list[int]) -> None:
+    """Tell the user of the columns that are left out."""
+    names = [excerpt(sheet.titles[at]) if sheet.titles[at] else f"column {at + 1}" for at in places]
+    if names:
+        sheet.notes.append(f"columns of {file} that are not used: {listed(names)}")
 
 
 def _words(title: str) -> str:
@@ -120,7 +137,7 @@ def _meanings(titles: list[str], decimal: str) -> Columns:
     return columns
 
 
-def _with_unit(sheet: Sheet, one: ColumnMeaning) -> ColumnMeaning:
+def with_unit(sheet: Sheet, one: ColumnMeaning) -> ColumnMeaning:
     """A column that states no unit takes one from a title above, such as `Chip A, RBER in %`."""
     if one.unit or one.role not in _HINTS_OF_UNITS:
         return one

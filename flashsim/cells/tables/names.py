@@ -10,7 +10,10 @@ CONDITION_ROLES = ("pe_cycles", "reads", "retention_days")
 PLACE_ROLES = ("die", "block", "wordline", "string")
 VOLTAGE_ROLES = ("mean", "sigma", "sigma_low", "sigma_high")
 LEVEL_ROLES = (*VOLTAGE_ROLES, "tail", "tail_low", "tail_high")
-VALUE_ROLES = ("rber", "level value", *LEVEL_ROLES)
+# Only a tester's files have these. `fitting/columns.py` knows their titles.
+MEASURED_ROLES = ("count", "rate")
+SWEPT_ROLES = ("voltage", "offset")
+VALUE_ROLES = ("rber", "level value", *LEVEL_ROLES, *MEASURED_ROLES)
 
 _NUMBER = r"(no|nr|num|number|index|idx|id|name|addr|address)?"
 _SIGMA = r"(vth?)?(sigma|σ|std|stde?v|sd|standarddeviation)(vth?|voltage)?"
@@ -58,7 +61,8 @@ _UNITS = {
         r"ppm": 1e-6,
         r"(errors)?(/|per)bit|fraction|ratio|1|-": 1.0,
     },
-} | dict.fromkeys(VOLTAGE_ROLES, _VOLTS)
+} | dict.fromkeys((*VOLTAGE_ROLES, *SWEPT_ROLES), _VOLTS)
+_UNITS["rate"] = _UNITS["rber"]
 # Pages in the order that they are programmed. Chips have only some of these.
 _PAGES = (
     r"lsb|lower|low|lp",
@@ -116,7 +120,7 @@ def column(title: str, decimal: str = ".") -> ColumnMeaning | None:
     """
     if not title.strip() or len(title) > _LONGEST_TITLE:
         return None
-    text = " ".join(title.lower().replace("−", "-").replace("p/e", "pe").split())
+    text = _tidy(title)
     first = _plain_column(text)
     if first and first.factor:
         return first
@@ -125,8 +129,17 @@ def column(title: str, decimal: str = ".") -> ColumnMeaning | None:
     return _grid_column(text, decimal) or (opened if opened and opened.factor else first)
 
 
-def _grid_column(text: str, decimal: str) -> ColumnMeaning | None:
-    """A column of values at one condition. They are RBERs unless the title says otherwise."""
+def _tidy(title: str) -> str:
+    return " ".join(title.lower().replace("−", "-").replace("p/e", "pe").split())
+
+
+def split_condition(title: str, decimal: str) -> tuple[tuple[tuple[str, float], ...], str]:
+    """The condition that a title gives, as `ColumnMeaning.at`, and the rest of the title.
+
+    >>> split_condition("errors at 3k P/E", ".")
+    ((('pe_cycles', 3000.0),), 'errors')
+    """
+    text = _tidy(title)
     at = {}
     for role, pattern in _CONDITIONS:
         if role not in at and (match := re.search(pattern, text)):
@@ -138,15 +151,23 @@ def _grid_column(text: str, decimal: str) -> ColumnMeaning | None:
             except AmbiguousNumberError:
                 raise
             except ValueError:
-                return None
+                return (), _tidy(title)
             at[role] = value * (unit_factor(role, match["unit"] or "") or 1)
             text = text.replace(match[0], " ", 1)
     if not at:
-        return None
+        return (), text
     text = re.sub(r"\b(at|after|retention|age)\b|@|[(\[][\s,]*[)\]]", " ", text.replace("_", " "))
-    for found in (_plain_column(text), _plain_column(f"rber {text}")):
+    return tuple(sorted(at.items())), text.strip()
+
+
+def _grid_column(text: str, decimal: str) -> ColumnMeaning | None:
+    """A column of values at one condition. They are RBERs unless the title says otherwise."""
+    at, rest = split_condition(text, decimal)
+    if not at:
+        return None
+    for found in (_plain_column(rest), _plain_column(f"rber {rest}")):
         if found and found.role in VALUE_ROLES:
-            return found._replace(at=tuple(sorted(at.items())))
+            return found._replace(at=at)
     return None
 
 
@@ -155,7 +176,7 @@ def _plain_column(text: str) -> ColumnMeaning | None:
     unit = (bracket[1] or bracket[2] or "").replace(" ", "") if bracket else ""
     words = re.findall(r"[^\W_]+", text.replace(bracket[0], " ") if bracket else text)
     words = re.sub(r"\b(page|level|state) (\d)", r"\1\2", " ".join(words)).split()
-    if _is_part(unit) and not unit_factor("retention_days", unit):  # as in "RBER (LSB)"
+    if is_part(unit) and not unit_factor("retention_days", unit):  # as in "RBER (LSB)"
         words.append(unit)
         unit = ""
     if unit and words[-1:] == ["in"]:  # as in "RBER in %"
@@ -174,7 +195,7 @@ def _plain_column(text: str) -> ColumnMeaning | None:
         agrees = inner.factor == unit_factor(inner.role, unit)
         return inner if agrees else inner._replace(factor=None)
     for rest, unit in splits:
-        for word in filter(_is_part, rest):
+        for word in filter(is_part, rest):
             if others := [other for other in rest if other not in (word, "page")]:
                 role = _role(others)
             else:
@@ -188,7 +209,7 @@ def _role(words: list[str]) -> str:
     return next((role for role, names in _ROLES.items() if re.fullmatch(names, "".join(words))), "")
 
 
-def _is_part(word: str) -> bool:
+def is_part(word: str) -> bool:
     """Whether a word names a page or a level."""
     return bool(re.fullmatch("|".join([*_PAGES, r"page\d", _LEVEL]), word))
 

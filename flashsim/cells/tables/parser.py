@@ -9,7 +9,9 @@ import numpy as np
 from flashsim.cells.tables.header import USE_FIT, Columns
 from flashsim.cells.tables.names import (
     LEVEL_ROLES,
+    MEASURED_ROLES,
     PLACE_ROLES,
+    SWEPT_ROLES,
     VALUE_ROLES,
     ColumnMeaning,
     column,
@@ -21,7 +23,8 @@ from flashsim.support.delimited.sheet import Rows, Sheet
 
 _LARGEST = 1e12
 _LEAST_DEGREES = 2  # of freedom; a heavier tail has no variance
-_NAMED_ROLES = ("die", "block", "string", "page", "level", "statistic")
+_NAMED_ROLES = ("die", "block", "string", "page", "level", "statistic", "read_level", "codeword")
+_COUNTING_ROLES = ("pe_cycles", "reads", "count", "errors", "bits")
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ class Parsed:
         keys: the columns that say what a row is, by their roles. One of words has indices into
             its `names`.
         values: the columns of RBERs or of the levels' parameters. A tail is given as the inverse
-            of its degrees of freedom.
+            of its degrees of freedom. Or what a tester measured, with NaN for an empty field.
         unused: the places of the other columns, if they have a title or a value.
     """
 
@@ -155,12 +158,14 @@ def _numbers(rows: Rows, place: int, one: ColumnMeaning) -> Floats:
         fix = f"give {_LEAST_DEGREES} or more degrees of freedom, or nothing for a Gaussian tail"
         require(degrees >= _LEAST_DEGREES, fix)
         return 1 / degrees
-    counts = one.role in ("pe_cycles", "reads") and one.factor == 1
-    values = rows.numbers(place, partial(_factor, one), counts=counts)
-    require(abs(values) < _LARGEST, "give a number like 12.5")
-    if one.role != "mean":
-        least = 1 / _LARGEST if one.role.startswith("sigma") else 0
-        require(values >= least, "give a number above 0")
+    counts = one.role in _COUNTING_ROLES and one.factor == 1
+    empty = np.nan if one.role in MEASURED_ROLES else None
+    values = rows.numbers(place, partial(_factor, one), counts=counts, empty=empty)
+    is_empty = np.isnan(values)
+    require(is_empty | (abs(values) < _LARGEST), "give a number like 12.5")
+    if one.role not in ("mean", *SWEPT_ROLES):
+        least = 1 / _LARGEST if one.role.startswith("sigma") or one.role == "bits" else 0
+        require(is_empty | (values >= least), "give a number above 0")
     if one.role == "rber":
         require(
             values <= limits.TABLE_RBER,

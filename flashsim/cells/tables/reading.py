@@ -1,6 +1,5 @@
 """From a file to a chip's table, with every value checked to be there exactly once."""
 
-import re
 from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
@@ -8,7 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flashsim.cells.tables.header import USE_FIT, advise, is_from_a_tester, is_header, parse_header
+from flashsim.cells.tables.header import (
+    USE_FIT,
+    advise,
+    is_from_a_tester,
+    is_header,
+    note_unused,
+    parse_header,
+    stated_above,
+)
 from flashsim.cells.tables.names import (
     CONDITION_ROLES,
     PLACE_ROLES,
@@ -20,14 +27,13 @@ from flashsim.cells.tables.parser import Parsed, parse_rows, require_within_limi
 from flashsim.cells.tables.table import LEVEL_QUANTITIES, CellTable, Condition
 from flashsim.support.arrays import Floats, Ints
 from flashsim.support.delimited.sheet import Sheet, read_sheet
-from flashsim.support.errors import InputError, excerpt, listed
+from flashsim.support.errors import InputError
 from flashsim.support.text import stamp
 
 CHIPS = {path.stem: path for path in sorted(Path(__file__).parent.parent.glob("chips/*.csv"))}
 CAI2017 = CHIPS["cai2017"]
 
 _MOST_PAGES = 4
-_STATED = re.compile(r"(gray|source|note)(?: map)?\s*:[\s,]*(.+)", re.IGNORECASE)
 
 
 class _Entries(NamedTuple):
@@ -50,12 +56,7 @@ def _read(path: Path, _stamp: tuple[int, int]) -> CellTable:
     columns = parse_header(sheet)
     parsed = parse_rows(sheet, columns)
     unused = [sheet.titles[place] for place in parsed.unused]
-    if unused:
-        names = [
-            excerpt(title) if title else f"column {place + 1}"
-            for place, title in zip(parsed.unused, unused, strict=True)
-        ]
-        sheet.notes.append(f"columns of {path.name} that are not used: {listed(names)}")
+    note_unused(sheet, path.name, parsed.unused)
     holds_rbers = any(one.role == "rber" for one in parsed.values)
     builder = _Builder(path, sheet, parsed)
     try:
@@ -63,7 +64,7 @@ def _read(path: Path, _stamp: tuple[int, int]) -> CellTable:
     except InputError as error:  # a column that is not used may be what told the rows apart
         hints = [*sheet.notes, USE_FIT] if is_from_a_tester(unused) else sheet.notes
         raise InputError("; ".join([str(error), *hints])) from None
-    stated = {found[1].lower(): found[2] for found in map(_STATED.fullmatch, sheet.above) if found}
+    stated = stated_above(sheet)
     built_in = path in CHIPS.values()
     if built_in and "note" in stated:
         sheet.notes.append(stated["note"])
@@ -262,10 +263,5 @@ class _Builder:
 
     def _at(self, condition: Condition) -> str:
         """The file and the condition, for a message."""
-        amounts = {
-            "days": condition.days if self.aged else None,
-            "cycles": condition.cycles,
-            "reads": condition.reads,
-        }
-        when = [f"{amount:g} {unit}" for unit, amount in amounts.items() if amount is not None]
-        return f"{self._path}, at {' and '.join(when)}" if when else str(self._path)
+        when = condition.in_words(self.aged)
+        return f"{self._path}, at {when}" if when else str(self._path)

@@ -21,6 +21,11 @@ class Condition(NamedTuple):
     reads: float | None = None
     days: float = 0.0
 
+    def in_words(self, aged: bool) -> str:
+        """Such as `30 days and 3000 cycles`. `aged` is whether the table gives ages."""
+        amounts = {"days": self.days if aged else None, "cycles": self.cycles, "reads": self.reads}
+        return " and ".join(f"{one:g} {unit}" for unit, one in amounts.items() if one is not None)
+
 
 @dataclass(frozen=True, eq=False)
 class CellTable:
