@@ -41,7 +41,7 @@ class Chip(NamedTuple):
         return wrong / len(self.levels)
 
     def defaults(self):
-        return [600.0 * read + 310 for read in self.levels[:-1]]
+        return [600.0 * read + 310 if read else 230.0 for read in self.levels[:-1]]
 
     def best(self):
         return [

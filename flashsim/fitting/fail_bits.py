@@ -121,4 +121,4 @@ def _by_moments(pages: list[Floats], bits: float) -> Floats:
         means.append(np.average(wrong, weights=counts))
         squares.append(np.average(wrong * (wrong - 1), weights=counts) / means[-1] ** 2)
     variance = np.log(max(float(np.mean(squares)), 1.001))
-    return np.r_[np.log(np.array(means) / bits), variance]
+    return np.append(np.log(np.array(means) / bits), variance)

@@ -66,6 +66,7 @@ def _draw_panel(ax: Axes, panel: Panel) -> None:
     foot = counted.min() * (_LEAST_COUNT if panel.plain else 0.8)
     ax.set_yscale("log")
     ax.set_ylim(foot, counted.max() * (3 if panel.plain else 1.25))
+    ax.ticklabel_format(axis="x", scilimits=(-2, 5), useMathText=True)
     ax.set(xlabel=plain(panel.x_label), ylabel=panel.y_label)
 
 

@@ -16,6 +16,7 @@ from flashsim.fitting.estimate import Curve, Estimate, Estimates, Panel, each_co
 from flashsim.fitting.likelihood import (
     TAIL_EVIDENCE,
     CountModel,
+    few_errors_notes,
     rber_warnings,
     worst_misfit,
 )
@@ -85,7 +86,7 @@ def _fit_condition(data: Measurements, at: Condition, readings: Readings, gray: 
                 f"most of {name} lies beyond the end bin, so only its inner tail is measured; its "
                 "mean is extrapolated, and its outer side is taken to be as wide as the inner"
             )
-    warnings += _check_rbers(gray, levels, edges, counts)
+    warnings += _check_rbers(gray, levels, edges, fits)
     rbers = gray.page_rber(levels.between(levels.crossings()))
     curves = [
         Curve(name, centres, one.counted, one.fitted, one.plain)
@@ -98,7 +99,7 @@ def _fit_condition(data: Measurements, at: Condition, readings: Readings, gray: 
         depth=1 / counts.sum(axis=1).min(),
         panels=[Panel(with_unit("voltage", data.unit), "cells in a bin", "Gaussian", curves)],
         warnings=warnings,
-        notes=notes,
+        notes=notes + few_errors_notes(rbers, counts.sum()),
     )
 
 
@@ -117,7 +118,7 @@ def _bin_centres(voltages: Floats) -> Floats:
     multiples = steps / np.median(steps)
     is_gap = multiples > 1.5
     is_alike = np.isclose(steps[1:], steps[:-1], rtol=0.01)
-    has_wide_bins = np.convolve(is_gap[1:] & is_alike, np.ones(4), "valid").max() >= 4
+    has_wide_bins = np.convolve(is_gap[1:] & is_alike, np.ones(4)).max() >= 4
     if has_wide_bins or multiples.sum() > _MOST_BINS:
         return given
     filled = [
@@ -205,10 +206,15 @@ def _rough_gaussian(edges: Floats, counts: Floats) -> tuple[float, float]:
     return float(mean), float(deviation)
 
 
-def _check_rbers(gray: Gray, levels: Levels, edges: Floats, counts: Floats) -> list[str]:
+def _check_rbers(gray: Gray, levels: Levels, edges: Floats, fits: list[_Level]) -> list[str]:
     """Compare the RBERs of the fit and of the data, at the bin edges nearest the best voltages."""
     nearest = abs(edges[:, None] - levels.crossings()).argmin(axis=0)
-    below = np.cumsum(counts, axis=1) / counts.sum(axis=1, keepdims=True)
-    counted = gray.page_rber(np.diff(below[:, nearest], prepend=0, append=1).clip(0))
-    fitted = gray.page_rber(levels.between(edges[nearest]))
-    return rber_warnings(counted, fitted, counts.sum(), "near the best voltages")
+
+    def rbers(counts: Floats) -> Floats:
+        below = np.cumsum(counts, axis=1) / counts.sum(axis=1, keepdims=True)
+        return gray.page_rber(np.diff(below[:, nearest], prepend=0, append=1).clip(0))
+
+    counted = np.array([one.counted for one in fits])
+    fitted = np.array([one.fitted for one in fits])
+    cells = len(fits) * counted.sum(axis=1).min()
+    return rber_warnings(rbers(counted), rbers(fitted), cells, "near the best voltages")

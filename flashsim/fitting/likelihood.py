@@ -15,9 +15,9 @@ from scipy.special import xlogy
 from flashsim.support.arrays import Floats, Mask
 
 # The deviance that a parameter must save to be kept. By chance, a Gaussian side saves the first
-# once in 4,000 fits, and a chip with no spread the second once in 140.
+# once in 4,000 fits, and a chip with no spread the second once in 40.
 TAIL_EVIDENCE = 12.0
-SPREAD_EVIDENCE = 6.0
+SPREAD_EVIDENCE = 4.0
 HOPEFUL = "so the fit is more hopeful than the data"
 
 _STEP = 1e-6  # of the differences that stand for derivatives; parameters are of the order of 1
@@ -28,6 +28,7 @@ _MISFIT_SCORE = 5.0  # standard deviations
 _MISFIT_RATIO = 1.25
 _RBER_SCORE = 4.0
 _RBER_RATIO = 1.05
+_ENOUGH_ERRORS = 1000  # for a standard deviation of 3%
 
 
 class Optimum(NamedTuple):
@@ -111,7 +112,7 @@ def scores(counted: Floats, expected: Floats) -> Floats:
     """By how many standard deviations each count is above its expectation: deviance residuals.
 
     >>> scores(np.array([0.0, 100.0, 121.0]), np.array([2.0, 100.0, 100.0])).round(1)
-    array([-2. ,  0. ,  2. ])
+    array([-2.,  0.,  2.])
     """
     expected = np.maximum(expected, _LEAST_EXPECTED)
     deviances = 2 * (xlogy(counted, counted / expected) - counted + expected)
@@ -158,6 +159,16 @@ def worst_misfit(counted: Floats, expected: Floats, *, excess_only: bool = False
             end = first + int(sizes[worst])
             return Misfit(first, end - 1, float(found[worst]), float(expected[first:end].sum()))
     return None
+
+
+def few_errors_notes(rbers: Floats, bits: float) -> list[str]:
+    """A note if some page's RBER at its best voltages, of so many bits, rests on few errors."""
+    if rbers.min() * bits >= _ENOUGH_ERRORS:
+        return []
+    return [
+        f"a page has under {_ENOUGH_ERRORS:,} errors at its best voltages, so its RBER may be more "
+        "than 3% off, and a heavy tail may go unseen; measure more cells to be sure"
+    ]
 
 
 def rber_warnings(counted: Floats, fitted: Floats, bits: float, where: str) -> list[str]:

@@ -11,7 +11,7 @@ from flashsim.cells.tables.names import CONDITION_ROLES, PLACE_ROLES, ColumnMean
 from flashsim.cells.tables.parser import Parsed, parse_rows
 from flashsim.cells.tables.table import Condition
 from flashsim.fitting.columns import Kind, advise, is_header, number_parts, parse_header
-from flashsim.support.arrays import Floats, Ints
+from flashsim.support.arrays import Floats, Ints, Mask
 from flashsim.support.delimited.numerals import split_unit
 from flashsim.support.delimited.sheet import Sheet, read_sheet
 from flashsim.support.errors import InputError, listed
@@ -61,7 +61,8 @@ class Readings(NamedTuple):
         """One part's distinct x in rising order, with the sums of their values and bits."""
         own = self.take(np.flatnonzero(self.part == part))
         x, places = np.unique(own.x, return_inverse=True)
-        return x, np.bincount(places, own.values), np.bincount(places, own.bits)
+        values, bits = (np.bincount(places, one).astype(float) for one in (own.values, own.bits))
+        return x, values, bits
 
 
 @dataclass(frozen=True)
@@ -239,7 +240,7 @@ class _LongTable:
         keys = np.column_stack([self.key(role) for role in CONDITION_ROLES])
         order = np.lexsort(keys.T[::-1])
         starts = np.flatnonzero(np.diff(keys[order], axis=0).any(axis=1)) + 1
-        found = {}
+        found: dict[Condition, Ints] = {}
         for own in np.split(order, starts):
             cycles, reads, days = keys[own[0]].tolist()
             wear = cycles if self.has("pe_cycles") else None
@@ -260,6 +261,6 @@ class _LongTable:
         )
         self._require(is_first, "; ".join([problem, *self._sheet.notes]))
 
-    def _require(self, is_good: np.ndarray, problem: str) -> None:
+    def _require(self, is_good: Mask, problem: str) -> None:
         if not is_good.all():
             raise self._sheet.error(problem, int(self._parsed.lines[self.rows[~is_good].min()]))

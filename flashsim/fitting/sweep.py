@@ -20,6 +20,7 @@ from flashsim.fitting.likelihood import (
     TAIL_EVIDENCE,
     CountModel,
     Optimum,
+    few_errors_notes,
     rber_warnings,
     worst_misfit,
 )
@@ -32,6 +33,7 @@ _HEAVINESSES = slice(4, 6)
 _LEAST_OFFSETS = 7
 _LEAST_ERRORS = 100  # in all of a valley
 _LEAST_RISE = 3.0  # standard deviations, from the floor to the highest count of a flank
+_FLAT_POINTS = 4  # at the end of a sweep; if they hardly differ, the floor is reached
 # A tester reads the same cells at each offset, so its counts are not independent. This many of a
 # valley's are taken to be, when the evidence for a heavy tail is weighed.
 _INDEPENDENT_COUNTS = 8
@@ -139,8 +141,10 @@ def _require_valley(
     shares = errors / cells
     floor = int(shares.argmin())
     rises = (shares - shares[floor]) * cells / np.sqrt(errors + shares[floor] * cells + 1)
-    for side, flank in {"lower": rises[: floor + 1], "higher": rises[floor:]}.items():
-        if flank.max() < _LEAST_RISE:
+    for side, inwards in {"lower": rises, "higher": rises[::-1]}.items():
+        # A wide level, such as the erased one, may leave its flank flat. Then the floor is seen.
+        is_flat = inwards[:_FLAT_POINTS].max() < _LEAST_RISE <= rises.max()
+        if inwards[: inwards.argmin() + 1].max() < _LEAST_RISE and not is_flat:
             raise data.error(
                 at,
                 f"the errors of {name} do not rise again towards {side} offsets, so one tail is "
@@ -151,9 +155,11 @@ def _require_valley(
 def _rough_gaussians(offsets: Floats, shares: Floats) -> tuple[Floats, Floats]:
     """The means and widths of two Gaussian levels that meet the floor and the top of each flank."""
     floor = int(shares.argmin())
-    tops = [int(shares[:floor].argmax()), floor + int(shares[floor:].argmax())]
+    tops = [int(shares[: floor + 1].argmax()), floor + int(shares[floor:].argmax())]
     depth = -ndtri(shares[floor] / 2)
     widths = abs(offsets[tops] - offsets[floor]) / (depth + ndtri(shares[tops])).clip(0.1)
+    steeper = widths[shares[tops].argmax()]
+    widths = widths.clip(steeper / 2, None)
     return offsets[floor] + np.array([-1, 1]) * depth * widths, widths
 
 
@@ -175,7 +181,7 @@ def _default_voltages(conditions: list[list[_Valley]]) -> Floats:
     variances = np.array([[one.variances for one in valleys] for valleys in conditions])
     gaps = means[:, :-1, 1] - means[:, 1:, 0]
     weights = 1 / (variances[:, :-1, 1] + variances[:, 1:, 0])
-    return np.r_[0, np.cumsum(np.average(gaps, axis=0, weights=weights))]
+    return np.pad(np.cumsum(np.average(gaps, axis=0, weights=weights)), (1, 0))
 
 
 def _level_means(valleys: list[_Valley], voltages: Floats) -> Floats:
@@ -225,13 +231,14 @@ def _estimate(
             f"{len(valleys)} read voltages",
         )
     best = levels.crossings()
+    best_rbers = gray.page_rber(levels.between(best))
     warnings += _check_rbers(gray, levels, valleys, voltages, voltages, "default")
     warnings += _check_rbers(gray, levels, valleys, voltages, best, "best")
     floors = [(one.model.counts.clip(1) / one.cells).min() for one in valleys]
     x_label = with_unit("voltage from the first default, as fitted", data.unit)
     return Estimate(
         rbers=gray.page_rber(levels.between(voltages)),
-        best_rbers=gray.page_rber(levels.between(best)),
+        best_rbers=best_rbers,
         levels=levels,
         voltages=voltages,
         depth=max(floors),
@@ -239,7 +246,8 @@ def _estimate(
         warnings=warnings,
         notes=[
             "a sweep shows only the tails that face each read voltage; the levels' means are "
-            "extrapolated from those, and count from the first default voltage"
+            "extrapolated from those, and count from the first default voltage",
+            *few_errors_notes(best_rbers, len(means) * min(one.cells.min() for one in valleys)),
         ],
     )
 

@@ -63,7 +63,7 @@ def test_every_form_gives_the_same_chip(kind, table, tmp_path):
         (row,) = flashsim.fit(save(tmp_path / name, table), bits=BITS).rows
         assert row["kind"] == kind
         assert row["page_rbers"] == close(plain["page_rbers"], 1e-3)
-        assert row["wordline_spread"] == close(plain["wordline_spread"], 1e-2)
+        assert (row["wordline_spread"] or 0) == close(plain["wordline_spread"] or 0, 1e-2)
 
 
 def test_conditions_may_stand_in_the_titles(tmp_path):

@@ -45,7 +45,7 @@ def test_a_histogram_gives_the_levels(pages, fit, rng):
     truth = chip.rbers(chip.best())
     assert result.rows[0]["page_rbers"] == close(truth, 0.03)
     assert result.warnings == ()
-    assert analyzed(result)[0]["rber"] == close(np.mean(truth), 0.02)
+    assert analyzed(result)[0]["predicted_rber"] == close(np.mean(truth), 0.02)
     (table,) = read_table(result.chip).values.values()
     assert table[:, 2] == close([1200, 94, 84, 1 / 8, 1 / 20], 0.08)
 
@@ -60,15 +60,22 @@ def test_a_sweep_gives_the_rbers_at_the_default_and_the_best_voltages(pages, fit
     assert result.rows[0]["best_page_rbers"] == close(best, 0.03)
     assert result.warnings == ()
     (row,) = analyzed(result)
-    assert [row["rber"], row["best_rber"]] == close([np.mean(default), np.mean(best)], 0.02)
+    assert [row["predicted_rber"], row["best_rber"]] == close(
+        [np.mean(default), np.mean(best)], 0.02
+    )
 
 
 def test_the_conditions_of_a_sweep_share_their_default_voltages(fit, rng):
     chips = {(1000, 1): Chip(2), (1000, 30): Chip(2, drift=15), (3000, 7): Chip(2, noise=1.1)}
     rows = [(*at, *row) for at, chip in chips.items() for row in made.sweep(chip, rng)]
     result = fit(long(f"P/E cycles,age (days),{SWEEP}", rows), stored=True, bits=10**7)
-    assert np.diff(flashsim.load_scenario(result.scenario).cells.read_voltages) == close(600, 0.01)
-    found = {(r["cells.pe_cycles"], r["cells.retention_days"]): r["rber"] for r in analyzed(result)}
+    assert np.diff(flashsim.load_scenario(result.scenario).cells.read_voltages) == close(
+        [680, 600], 0.01
+    )
+    found = {
+        (r["cells.pe_cycles"], r["cells.retention_days"]): r["predicted_rber"]
+        for r in analyzed(result)
+    }
     assert found == close({at: np.mean(c.rbers(c.defaults())) for at, c in chips.items()}, 0.02)
 
 
@@ -124,7 +131,7 @@ def test_fail_bits_give_the_rbers_and_the_spread(pages, spread, fit, rng):
     assert spreads(result.rows[0]) == close([spread, 0], 0.02)
     assert result.warnings == ()
     assert flashsim.load_scenario(result.scenario).cells.wordline_spread == close(spread, 0.02)
-    assert analyzed(result)[0]["rber"] == close(np.mean(RBERS[pages]), 0.01)
+    assert analyzed(result)[0]["predicted_rber"] == close(np.mean(RBERS[pages]), 0.01)
 
 
 def test_a_few_very_bad_codewords_are_named(fit, rng):
@@ -142,7 +149,7 @@ def test_blocks_give_the_profile_and_both_spreads(pages, bits, fit, rng):
     assert result.warnings == ()
     (profile,) = read_table(result.chip).values.values()
     assert profile == close(made.profile(RBERS[pages], 48), 0.12)
-    assert analyzed(result)[0]["rber"] == close(np.mean(RBERS[pages]), 0.01)
+    assert analyzed(result)[0]["predicted_rber"] == close(np.mean(RBERS[pages]), 0.01)
 
 
 @pytest.mark.parametrize("bits", [5000, 140_000])

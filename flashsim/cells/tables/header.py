@@ -58,9 +58,10 @@ def advise(titles: list[str]) -> str:
     if not any(titles):
         return f"no line names its columns. Start with one that has {wanted}"
     found = listed([excerpt(title) for title in titles if title], most=12)
-    if is_from_a_tester(titles):
+    is_grid = len(titles) > 2 and all(is_number(title.rstrip("kK")) for title in titles[1:])
+    if is_from_a_tester(titles) or (is_grid and re.search("level|state|page", _words(titles[0]))):
         return f"the columns {found} hold no RBERs and no levels. {USE_FIT}"
-    if len(titles) > 2 and all(is_number(title.rstrip("kK")) for title in titles[1:]):
+    if is_grid:
         return (
             "the columns of this grid have no unit; name them like '7 days' or '3000 cycles', and "
             "the first one pe_cycles or retention_days"

@@ -53,17 +53,23 @@ def read_table(path: Path) -> CellTable:
 @lru_cache(maxsize=16)
 def _read(path: Path, _stamp: tuple[int, int]) -> CellTable:
     sheet = read_sheet(path, is_header, advise)
-    columns = parse_header(sheet)
-    parsed = parse_rows(sheet, columns)
-    unused = [sheet.titles[place] for place in parsed.unused]
+    try:
+        return _table(path, sheet)
+    except InputError as error:
+        if USE_FIT in str(error) or not is_from_a_tester(sheet.titles):
+            raise
+        raise InputError(f"{error}; {USE_FIT}") from None
+
+
+def _table(path: Path, sheet: Sheet) -> CellTable:
+    parsed = parse_rows(sheet, parse_header(sheet))
     note_unused(sheet, path.name, parsed.unused)
     holds_rbers = any(one.role == "rber" for one in parsed.values)
     builder = _Builder(path, sheet, parsed)
     try:
         values = builder.rbers() if holds_rbers else builder.levels()
     except InputError as error:  # a column that is not used may be what told the rows apart
-        hints = [*sheet.notes, USE_FIT] if is_from_a_tester(unused) else sheet.notes
-        raise InputError("; ".join([str(error), *hints])) from None
+        raise InputError("; ".join([str(error), *sheet.notes])) from None
     stated = stated_above(sheet)
     built_in = path in CHIPS.values()
     if built_in and "note" in stated:
