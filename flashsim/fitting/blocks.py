@@ -85,7 +85,8 @@ def _fit_condition(
         worse = slice(int(curve.fitted.argmax()), None)
         if misfit := worst_misfit(curve.counted[worse], curve.fitted[worse], excess_only=True):
             low, high = curve.x[worse][[misfit.first, misfit.last]]
-            where = f"with {quantity} from about {low:.4g} to {high:.4g}"
+            digits = ",.0f" if pages.are_counted else ".2e"
+            where = f"with {quantity} from about {low:{digits}} to {high:{digits}}"
             words = misfit.in_words("wordlines", where, is_harmful=True)
             warnings.append(f"the model does not fit: {data.part_name(page)} {words}")
 

@@ -134,6 +134,8 @@ class Misfit(NamedTuple):
             is_harmful: whether more things there make the chip worse.
         """
         expected = f"{self.expected:,.0f}" if self.expected >= 100 else f"{self.expected:.2g}"
+        if self.expected < 0.01:
+            expected = "next to none"
         text = f"has {self.counted:,.0f} {things} {where}, where the fit has {expected}"
         return f"{text}, {HOPEFUL}" if is_harmful and self.counted > self.expected else text
 
