@@ -16,7 +16,7 @@ from flashsim.cells.population import Spread
 from flashsim.cells.tables.table import Condition
 from flashsim.fitting.estimate import Curve, Estimate, Estimates, Panel, each_condition
 from flashsim.fitting.fail_bits import spread_factors
-from flashsim.fitting.likelihood import HOPEFUL, SPREAD_EVIDENCE, worst_misfit
+from flashsim.fitting.likelihood import HOPEFUL, SPREAD_EVIDENCE, unsure_spread_notes, worst_misfit
 from flashsim.fitting.reading import Measurements, Readings
 from flashsim.support.arrays import Floats, Ints, Mask
 from flashsim.support.errors import listed
@@ -101,7 +101,7 @@ def _fit_condition(
         depth=1 / pages.is_measured.sum(axis=0).min(),
         panels=panels,
         warnings=warnings,
-        notes=_notes(pages, repeats),
+        notes=_notes(pages, repeats, spread),
     )
 
 
@@ -272,14 +272,19 @@ def _profile_panel(data: Measurements, pages: _Pages, wordlines: Floats, profile
     return Panel("wordline", "RBER", "", curves)
 
 
-def _notes(pages: _Pages, repeats: Floats) -> list[str]:
-    notes = []
+def _notes(pages: _Pages, repeats: Floats, spread: Spread) -> list[str]:
+    sites = (repeats - 1).sum(axis=0).min()
+    per_site = repeats.shape[1]
+    noise = 1 / (pages.rbers.mean() * pages.bits.min())
+    notes = unsure_spread_notes(spread.wordline, (spread.page**2 + noise) / per_site, sites)
+    if per_site > 1 and not notes:
+        notes = unsure_spread_notes(spread.page, noise, sites * (per_site - 1))
     if not pages.are_counted:
         notes.append(
             "the file has RBERs and no bits, so their binomial noise counts as page spread; give "
             "--bits to take it out"
         )
-    if repeats.shape[1] == 1:
+    if per_site == 1:
         notes.append("with no pages told apart, all spread is counted as wordline spread")
     if np.median(repeats) < _FEW_BLOCKS:
         notes.append(

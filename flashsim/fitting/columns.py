@@ -138,6 +138,8 @@ def _meaning(title: str, decimal: str) -> ColumnMeaning | None:
     """
     if numerals.is_number(title):
         return ColumnMeaning("count", of=title)
+    if wordline := re.fullmatch(r"(wl|word ?line|layer)[ _#]*(\d{1,6})", title.lower()):
+        return ColumnMeaning("count", at=(("wordline", float(wordline[2])),))
     known = column(title, decimal)
     if known and known.role in ("page", "level", *CONDITION_ROLES, *PLACE_ROLES):
         return known
@@ -245,7 +247,7 @@ def _check(sheet: Sheet, kind: Kind, columns: Columns) -> None:
         seen.add((one.role, one.of, one.at))
     roles = {one.role for one in columns.values()}
     values = [one for one in columns.values() if one.role in MEASURED_ROLES]
-    for role in (*CONDITION_ROLES, kind.part):
+    for role in (*CONDITION_ROLES, "wordline", kind.part):
         in_titles = [bool(one.of) if role == kind.part else role in dict(one.at) for one in values]
         if any(in_titles) and (role in roles or not all(in_titles)):
             raise sheet.error(

@@ -11,7 +11,12 @@ from flashsim.cells.gray import Gray
 from flashsim.cells.population import Spread
 from flashsim.cells.tables.table import Condition
 from flashsim.fitting.estimate import Curve, Estimate, Estimates, Panel, each_condition
-from flashsim.fitting.likelihood import SPREAD_EVIDENCE, CountModel, worst_misfit
+from flashsim.fitting.likelihood import (
+    SPREAD_EVIDENCE,
+    CountModel,
+    unsure_spread_notes,
+    worst_misfit,
+)
 from flashsim.fitting.reading import Measurements, Readings
 from flashsim.support.arrays import Floats
 
@@ -54,6 +59,7 @@ def _fit_condition(data: Measurements, at: Condition, readings: Readings) -> Est
     start = _by_moments(pages, bits)
     best = model.fit_sparingly(start, [len(pages)], SPREAD_EVIDENCE).parameters
     rbers = np.exp(best[:-1])
+    spread = float(np.sqrt(best[-1]))
 
     warnings = []
     curves = []
@@ -68,13 +74,14 @@ def _fit_condition(data: Measurements, at: Condition, readings: Readings) -> Est
     return Estimate(
         rbers=rbers,
         profile=rbers[None],
-        spread=Spread(wordline=float(np.sqrt(best[-1]))),
+        spread=Spread(wordline=spread),
         depth=1 / min(counts.sum() for counts in pages),
         panels=[Panel("wrong bits in a codeword", "codewords", "binomial", curves)],
         warnings=warnings,
         notes=[
             "a histogram of wrong bits cannot tell wordline spread from page spread; it is "
-            "counted as wordline spread, which is the worse for codes that share parity"
+            "counted as wordline spread, which is the worse for codes that share parity",
+            *unsure_spread_notes(spread, 1 / (bits * rbers.mean()), model.counts.sum()),
         ],
     )
 

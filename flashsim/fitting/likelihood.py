@@ -28,6 +28,7 @@ _MISFIT_SCORE = 5.0  # standard deviations
 _MISFIT_RATIO = 1.25
 _RBER_SCORE = 4.0
 _RBER_RATIO = 1.05
+_SPREAD_ERROR = 0.01
 _ENOUGH_ERRORS = 1000  # for a standard deviation of 3%
 
 
@@ -170,6 +171,17 @@ def few_errors_notes(rbers: Floats, bits: float) -> list[str]:
     return [
         f"a page has under {_ENOUGH_ERRORS:,} errors at its best voltages, so its RBER may be more "
         "than 3% off, and a heavy tail may go unseen; measure more cells to be sure"
+    ]
+
+
+def unsure_spread_notes(spread: float, noise: float, count: float) -> list[str]:
+    """A note if so many values, each with noise of this variance, hardly tell their spread."""
+    variance_error = np.sqrt(2 / count) * (spread**2 + noise)
+    if np.sqrt(spread**2 + variance_error) - spread <= _SPREAD_ERROR:
+        return []
+    return [
+        f"a spread may be more than {_SPREAD_ERROR} off, and one that the data does not show is "
+        "given as 0; measure more to be sure"
     ]
 
 

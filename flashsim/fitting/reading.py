@@ -112,9 +112,8 @@ def read_measurements(path: Path, bits: int | None) -> Measurements:
     names, parts, pages = table.parts(path)
     values, sizes = table.values_and_bits(path, bits)
     blocks, first_rows = parsed.number_by("die", "block")
-    sites, _ = parsed.number_by(*PLACE_ROLES)
     readings = Readings(
-        parts, table.key(kind.axis), values, sizes, sites[table.rows], blocks[table.rows]
+        parts, table.key(kind.axis), values, sizes, table.sites(), blocks[table.rows]
     )
     conditions = table.conditions()
     table.require_distinct(readings, conditions)
@@ -163,8 +162,12 @@ class _LongTable:
         self._lists_codewords = not parsed.values
         columns = parsed.values or {ColumnMeaning("count"): np.ones(len(parsed.lines))}
         stacked = np.array(list(columns.values()))
-        if kind in (Kind.HISTOGRAM, Kind.FAIL_BITS):  # a pivot table leaves its zeros out
+        empty = np.isnan(stacked).sum()
+        if empty and kind in (Kind.HISTOGRAM, Kind.FAIL_BITS):  # a pivot table leaves its zeros out
             stacked = np.nan_to_num(stacked)
+            sheet.notes.append(f"empty fields are read as counts of 0; there are {empty:,}")
+        elif empty:
+            sheet.notes.append(f"empty fields are taken as not measured; there are {empty:,}")
         self._titles = list(columns)
         self._columns, self.rows = np.nonzero(~np.isnan(stacked))
         self._values: Floats = stacked[self._columns, self.rows]
@@ -200,6 +203,12 @@ class _LongTable:
         indices = self.key(role).astype(int) if in_column else self._columns
         parts = np.array([numbers[name] for name in names])[indices]
         return [shown[number] for number in range(count)], parts, pages[count]
+
+    def sites(self) -> Ints:
+        """`[value]`: the number of its wordline among those of all blocks."""
+        by_row = self._parsed.number_by(*PLACE_ROLES)[0][self.rows]
+        distinct, wordlines = np.unique(self.key("wordline"), return_inverse=True)
+        return np.asarray(by_row * len(distinct) + wordlines)
 
     def values_and_bits(self, path: Path, given: int | None) -> tuple[Floats, Floats]:
         """`[value]` each. A rate becomes a count if its bits are known."""

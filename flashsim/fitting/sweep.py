@@ -247,6 +247,8 @@ def _estimate(
         notes=[
             "a sweep shows only the tails that face each read voltage; the levels' means are "
             "extrapolated from those, and count from the first default voltage",
+            "each count is taken to hold the errors of its own read voltage alone, and not those "
+            "of the page's other voltages",
             *few_errors_notes(best_rbers, len(means) * min(one.cells.min() for one in valleys)),
         ],
     )

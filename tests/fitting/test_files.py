@@ -51,6 +51,7 @@ FORMS = [
     ("fail_bits", wide("page", turned(FAIL_BITS))),
     ("fail_bits", long("errors,page", [row[:2] for row in FAIL_BITS for _ in range(row[2])])),
     ("blocks", wide("BLK,WL", BLOCKS, "{} errors")),
+    ("blocks", wide("block,page", [(b, page, w, n) for b, w, page, n in BLOCKS], "WL{}")),
     ("blocks", wide("block,layer", scaled(BLOCKS, 100 / BITS), "{} RBER (%)")),
     ("blocks", long("block,wordline,page type,rber", scaled(BLOCKS, 1 / BITS))),
 ]
@@ -101,6 +102,7 @@ REFUSED = [
     (long("fail_bits,codewords", [(0, 5), (1, 7)]), {}, "needs 100 codewords"),
     (long("fail_bits,codewords", [(0, 500), (5, 700), (10, 9)]), {}, "grouped"),
     (long("fail_bits,codewords", [(0, 500), (1, -3)]), {}, "line 3"),
+    (long("fail_bits,codewords", [(0, 500), (1, "inf")]), {}, "line 3: codewords is 'inf'"),
     (wide("block,wordline", BLOCKS[:16]), {}, "more blocks"),
     (wide("block,wordline", scaled(BLOCKS, 0.01)), {"bits": None}, "neither a count nor an RBER"),
     (long("level,mean,sigma", [(0, 1, 2)]), {}, "needs no fit"),
@@ -116,7 +118,7 @@ def test_a_refusal_says_what_is_needed_and_writes_nothing(table, options, messag
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.parametrize("table", [*PLAIN.values(), *(table for _, table in FORMS[:-2])])
+@pytest.mark.parametrize("table", [*PLAIN.values(), *(table for _, table in FORMS[:-3])])
 def test_a_testers_file_is_no_cell_model(table, tmp_path):
     model = {"cells.model": str(save(tmp_path / "data.csv", table))}
     with pytest.raises(InputError, match="flashsim fit"):

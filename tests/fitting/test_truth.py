@@ -171,3 +171,11 @@ def test_outlying_blocks_are_named(fit, rng):
     assert "block 7 " in warning
     assert "block 30 " in warning
     assert "more hopeful" in warning
+
+
+@pytest.mark.parametrize(("size", "is_little"), [(1, True), (1000, False)])
+def test_little_data_gets_a_note(size, is_little, fit, rng):
+    cells = fit(long(HISTOGRAM, made.histogram(Chip(2), rng, cells=3000 * size)))
+    assert any("3% off" in note for note in cells.notes) == is_little
+    codewords = fit(long(FAIL_BITS, made.fail_bits(RBERS[2], 0.1, rng, 200 * size)), bits=9000)
+    assert any("0.01 off" in note for note in codewords.notes) == is_little

@@ -162,10 +162,14 @@ def _numbers(rows: Rows, place: int, one: ColumnMeaning) -> Floats:
     empty = np.nan if one.role in MEASURED_ROLES else None
     values = rows.numbers(place, partial(_factor, one), counts=counts, empty=empty)
     is_empty = np.isnan(values)
-    require(is_empty | (abs(values) < _LARGEST), "give a number like 12.5")
+    is_blank = is_empty.copy()  # `inf` is read as empty too, which only a tail may be
+    is_blank[is_empty] = [
+        rows.columns[place][row].strip() in ("", "-") for row in np.flatnonzero(is_empty)
+    ]
+    require(is_blank | (abs(values) < _LARGEST), "give a number like 12.5")
     if one.role not in ("mean", *SWEPT_ROLES):
         least = 1 / _LARGEST if one.role.startswith("sigma") or one.role == "bits" else 0
-        require(is_empty | (values >= least), "give a number above 0")
+        require(is_blank | (values >= least), "give a number above 0")
     if one.role == "rber":
         require(
             values <= limits.TABLE_RBER,

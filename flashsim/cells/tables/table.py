@@ -24,7 +24,11 @@ class Condition(NamedTuple):
     def in_words(self, aged: bool) -> str:
         """Such as `30 days and 3000 cycles`. `aged` is whether the table gives ages."""
         amounts = {"days": self.days if aged else None, "cycles": self.cycles, "reads": self.reads}
-        return " and ".join(f"{one:g} {unit}" for unit, one in amounts.items() if one is not None)
+        return " and ".join(
+            f"{amount:g} {unit.removesuffix('s') if amount == 1 else unit}"
+            for unit, amount in amounts.items()
+            if amount is not None
+        )
 
 
 @dataclass(frozen=True, eq=False)
