@@ -14,7 +14,7 @@ from flashsim.fitting.columns import Kind, advise, is_header, number_parts, pars
 from flashsim.support.arrays import Floats, Ints, Mask
 from flashsim.support.delimited.numerals import split_unit
 from flashsim.support.delimited.sheet import Sheet, read_sheet
-from flashsim.support.errors import InputError, listed
+from flashsim.support.errors import InputError, excerpt, listed
 
 # For each role of a curve: the pages of a wordline by the number of curves, and what to give.
 _PARTS = {
@@ -195,7 +195,7 @@ class _LongTable:
         numbers = number_parts(self._kind, names) or {}
         count = len(set(numbers.values()))
         if count not in pages or max(numbers.values()) >= count:
-            found = listed([name for name in dict.fromkeys(names) if name], most=17)
+            found = listed([excerpt(name) for name in dict.fromkeys(names) if name], most=17)
             raise InputError(f"{path} has {found or f'no {role}'}; {fix}")
         shown = {
             number: name.upper() if len(name) < 5 else name for name, number in numbers.items()

@@ -57,9 +57,18 @@ FORMS = [
 ]
 
 
-@pytest.mark.parametrize(("kind", "table"), FORMS, ids=lambda one: str(one[0])[:30])
-def test_every_form_gives_the_same_chip(kind, table, tmp_path):
-    (plain,) = flashsim.fit(save(tmp_path / "plain.csv", PLAIN[kind]), bits=BITS).rows
+@pytest.fixture(scope="module")
+def plain_rows(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("plain")
+    return {
+        kind: flashsim.fit(save(folder / f"{kind}.csv", table), bits=BITS).rows[0]
+        for kind, table in PLAIN.items()
+    }
+
+
+@pytest.mark.parametrize(("kind", "table"), FORMS, ids=[str(table[0][:2]) for _, table in FORMS])
+def test_every_form_gives_the_same_chip(kind, table, plain_rows, tmp_path):
+    plain = plain_rows[kind]
     for name in ("other.csv", "other.xlsx")[: 1 + (len(table) < 200)]:
         (row,) = flashsim.fit(save(tmp_path / name, table), bits=BITS).rows
         assert row["kind"] == kind
