@@ -34,6 +34,7 @@ _LEAST_OFFSETS = 7
 _LEAST_ERRORS = 100  # in all of a valley
 _LEAST_RISE = 3.0  # standard deviations, from the floor to the highest count of a flank
 _FLAT_POINTS = 4  # at the end of a sweep; if they hardly differ, the floor is reached
+_HIGH_ON_A_FLANK = 0.2  # of a level's cells, misread
 # A tester reads the same cells at each offset, so its counts are not independent. This many of a
 # valley's are taken to be, when the evidence for a heavy tail is weighed.
 _INDEPENDENT_COUNTS = 8
@@ -223,7 +224,7 @@ def _estimate(
                 f"the valley of {data.part_name(part)} does not reach the offset 0, so its errors "
                 "at the default voltage are extrapolated"
             )
-    if all(map(_levels_off_early, valleys)):
+    if sum(map(_levels_off_early, valleys)) > len(valleys) / 2:
         warnings.insert(
             0,
             "the errors level off before a whole level is misread, so these RBERs are not to be "
@@ -257,10 +258,9 @@ def _estimate(
 def _levels_off_early(valley: _Valley) -> bool:
     """Whether a flank ends flat, at a share of a level at which it should be at its steepest."""
     shares = valley.model.counts / valley.cells
+    steepest = abs(np.diff(shares)).max()
     ends = (shares[:3], shares[-3:])
-    return any(0.05 < end.max() < 1.05 * end.min() < 0.6 for end in ends) and (
-        np.abs(np.diff(shares)).max() > 5 * min(np.ptp(end) for end in ends)
-    )
+    return any(end.min() > _HIGH_ON_A_FLANK and np.ptp(end) < steepest / 4 for end in ends)
 
 
 def _by_level(by_valley: Floats) -> Floats:
