@@ -47,6 +47,22 @@ class LlrTable(NamedTuple):
     wrong: Mask
 
 
+class Outcomes(NamedTuple):
+    """What a controller sees of the cells of one wordline, bin by bin.
+
+    Attributes:
+        lower_edges: `[bin]`. For cells with no voltages, a bin is a level and this is its number.
+        chances: `[level written, bin]`.
+        ones: `[sensed page, bin]`: how many of its senses give a 1.
+        llrs: `[page, bin]`, in nats, positive for a 0.
+    """
+
+    lower_edges: Floats
+    chances: Floats
+    ones: Ints
+    llrs: Floats
+
+
 def make_llr_table(cells: Cells, sensed_pages: Sequence[SensedPage]) -> LlrTable:
     """The channel of a decoder that pools all these senses."""
     gray = cells.gray
@@ -69,6 +85,43 @@ def make_llr_table(cells: Cells, sensed_pages: Sequence[SensedPage]) -> LlrTable
     for one, read in reversed(list(zip(sensed_pages, levels_read, strict=True))):
         wrong[..., one.page] = gray.flips[:, read].swapaxes(0, 1) >> one.page & 1
     return LlrTable(chances, _llrs(chances, seen, gray.labels[:, None] >> pages & 1), wrong)
+
+
+def voltages_on_grid(wordline: Cells, sensed: SensedPage, step: float | None) -> Floats:
+    """`[sense, voltage]`: where cells of one state are sensed, in multiples of `step` if given.
+
+    The default voltage, the read's offset and a soft sense's distance are rounded one by one. So
+    equal offsets stay equal, and a soft read stays symmetric.
+    """
+    own = wordline.gray.page_of_voltage == sensed.page
+    defaults = wordline.read_voltages()
+    centres = wordline.read_voltages(sensed.offsets)
+    voltages: Floats = _sense_voltages(wordline, centres, sensed)[0]
+    if step is None:
+        return voltages
+    parts = defaults[0, own], (centres - defaults)[0, own], voltages - centres[0, own]
+    return np.asarray(step * sum(np.rint(np.round(part / step, 9)) for part in parts))
+
+
+def outcomes_of(
+    wordline: Cells, sensed_pages: Sequence[SensedPage], step: float | None
+) -> Outcomes:
+    """What these senses tell of cells of one state, at the voltages of `voltages_on_grid`."""
+    gray = wordline.gray
+    bits = gray.labels[:, None] >> np.arange(gray.pages) & 1
+    if wordline.has_voltages:
+        voltages = [voltages_on_grid(wordline, one, step)[None] for one in sensed_pages]
+        chances, (lower_edges,), unlike_lowest = _observe(wordline.profile().levels, voltages)
+        ones = [
+            one.counts[-1] - count if bits[0, one.page] else count
+            for one, count in zip(sensed_pages, unlike_lowest, strict=True)
+        ]
+    else:
+        chances = wordline.transitions()
+        lower_edges = np.arange(len(bits), dtype=float)
+        ones = [bits[None, :, one.page] for one in sensed_pages]
+    llrs = _llrs(chances, ones, bits)[0, 0] * (1 - 2 * bits[0])  # those of level 0, unsigned again
+    return Outcomes(lower_edges, chances[0], np.concatenate(ones), llrs.T)
 
 
 def loss(llrs: Floats) -> Floats:

@@ -99,9 +99,10 @@ class Code:
 
     def parity_check_matrix(self) -> Any:
         """H of an LDPC code, as a scipy sparse matrix with the pages' columns side by side."""
-        if (matrix := self._family.parity_checks(self._spec)) is None:
+        blueprint = self._family.blueprint(self._spec)
+        if not blueprint.low_density:
             raise InputError("only an ldpc code has a sparse matrix; use generator_matrix")
-        return matrix
+        return blueprint.parity_checks()
 
     def trapping_sets(self, page: int | None = 0) -> dict[tuple[int, int], int]:
         """An LDPC code's trapping sets: from (bits, unsatisfied checks) to how many were found.
@@ -112,14 +113,11 @@ class Code:
         """
         if page is not None:
             self._check_page(page)
-        found = self._family.trapping_sets(self._spec, page)
-        if found is None:
-            raise InputError(f"an {self.constituent} code has no trapping sets; use ldpc")
-        return found
+        return self._family.trapping_sets(self._spec, page)
 
     def save_matrix(self, path: str | os.PathLike[str]) -> None:
         """Write H to a new `.alist` or `.qc` file; of a `page` code, that of one page."""
-        self._family.export(self._spec, Path(path))
+        self._family.blueprint(self._spec).save_matrix(Path(path))
 
     def generator_matrix(self) -> "galois.FieldArray":
         """G of shape (pages·k, pages·n), with `encode(v)` equal to v·G; over GF(2) if binary."""

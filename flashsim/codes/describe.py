@@ -31,4 +31,4 @@ def as_text(fitted: Fitted) -> str:
 
 def export_matrix(fitted: Fitted, path: Path) -> None:
     """Write the code's parity-check matrix to a new file."""
-    family_of(fitted.spec.config.constituent).export(fitted.spec, path)
+    family_of(fitted.spec.config.constituent).blueprint(fitted.spec).save_matrix(path)

@@ -19,9 +19,13 @@ _FOLDERS = {"rs": "algebraic", "bch": "algebraic", "ldpc": "ldpc"}
 CONSTITUENTS = tuple(_FOLDERS)
 
 
+@cache
 def family_of(constituent: str) -> Family:
-    """The family that a constituent belongs to."""
-    return cast(Family, _module(constituent, "family"))
+    """The family that a constituent belongs to: its module's functions, over the defaults."""
+    module = vars(_module(constituent, "family"))
+    names = [name for name in vars(Family) if name in module and not name.startswith("_")]
+    subclass = type(constituent, (Family,), {name: staticmethod(module[name]) for name in names})
+    return cast(Family, subclass())
 
 
 def labels_of(constituent: str) -> Labels:

@@ -4,18 +4,20 @@ A family checks a `CodeConfig` and turns it into a `CodeDefinition`, which is pl
 that it builds the codec, the read simulators and the failure model.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
-from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
-from flashsim.codes.settings import CodeConfig, Labels
+from flashsim.codes.blueprint import Blueprint
+from flashsim.codes.settings import BASELINES, CodeConfig, Labels
 from flashsim.media.context import ReadContext
 from flashsim.media.failure_model import Effort, FailureModel
 from flashsim.media.scheme import EccScheme
 from flashsim.media.simulator import BitReadSimulator, ReadSimulator
 from flashsim.support.arrays import Mask, Symbols
+from flashsim.support.errors import InputError
 
 Changes = dict[str, Any]  # to the scenario's `code` section
 
@@ -120,57 +122,74 @@ class FamilySettings(Protocol):
     LABELS: dict[str, Labels]  # by constituent
 
 
-class Family(Protocol):
-    """A family's `family.py` module.
+class Family(ABC):
+    """What a family's `family.py` module offers, as functions of these names.
+
+    It must have the abstract ones. The others are extras, and this class has their defaults.
 
     A `config` is of the family's own `CONFIG` class, and a `spec` is what its `make` returned.
     Errors name a field of the config, or a scenario key with its section.
     """
 
+    @abstractmethod
     def make(self, config: Any) -> CodeDefinition:
         """The code with exactly the given n and k."""
 
+    @abstractmethod
     def fit(self, config: Any, page_bytes: int, spare_bytes: int) -> Fitted:
         """The code as it lies in such a page."""
 
-    def input_remarks(self, config: Any) -> InputRemarks:
-        """What to tell the user about the files of a config that `make` or `fit` has accepted."""
-
+    @abstractmethod
     def make_codec(self, spec: Any) -> Codec:
         """The encoder and the decoders."""
 
-    def check_encoder(self, spec: Any, *, encoding: bool) -> None:
-        """Raise now what building the encoder would raise in the middle of a run."""
-
+    @abstractmethod
     def bit_simulator(self, spec: Any, context: ReadContext) -> BitReadSimulator:
         """Reads at `fidelity: bits`."""
 
-    def count_simulator(self, spec: Any, context: ReadContext) -> ReadSimulator:
-        """Reads at `fidelity: counts`."""
-
+    @abstractmethod
     def failure_model(self, spec: Any, context: ReadContext, effort: Effort) -> FailureModel:
         """The chances of failure, with no run.
 
         A search asks about one page at a time, so with quick effort the other plans may be empty.
         """
 
-    def parity_checks(self, spec: Any) -> Any:
-        """A sparse matrix over the stripe, or None if the code is not given by one."""
+    # The extras.
 
-    def trapping_sets(self, spec: Any, page: int | None) -> dict[tuple[int, int], int] | None:
-        """What `Code.trapping_sets` returns; None for a code that has none."""
+    def count_simulator(self, spec: Any, context: ReadContext) -> ReadSimulator:
+        """Reads at `fidelity: counts`. By default they are no quicker than those at `bits`."""
+        return self.bit_simulator(spec, context)
 
-    def export(self, spec: Any, path: Path) -> None:
-        """Write that matrix to a new file."""
+    def input_remarks(self, config: Any) -> InputRemarks:
+        """What to tell the user about the files of a config that `make` or `fit` has accepted."""
+        return InputRemarks()
+
+    def check_encoder(self, spec: Any, *, encoding: bool) -> None:
+        """Raise now what building the encoder would raise in the middle of a run."""
+        return
+
+    def trapping_sets(self, spec: Any, page: int | None) -> dict[tuple[int, int], int]:
+        """What `Code.trapping_sets` returns."""
+        raise InputError(f"an {spec.config.constituent} code has no trapping sets; use ldpc")
+
+    def blueprint(self, spec: Any) -> Blueprint:
+        """All that someone else needs to build the code: its matrix, its text and its decoders."""
+        raise InputError(f"{spec.config.constituent} codes cannot be exported; use rs, bch or ldpc")
 
     def describe(self, spec: Any) -> Iterator[str]:
-        """The lines that `flashsim code` prints."""
+        """The lines that `flashsim code` prints. One is `geometry`, and the next gives n and k."""
+        yield f"{spec.config.construction}: {spec.config.constituent}"
+        yield "geometry"
+        yield f"  n = {spec.n}, k = {spec.k} in each of {spec.pages} pages"
 
     def facts(self, spec: Any) -> dict[str, Any]:
         """The columns that `flashsim code --json` adds to the settings."""
+        return {}
 
     def propose(self, contexts: Sequence[ReadContext], goal: Goal) -> list[Changes]:
         """Codes for a search to try on these dies, each of which holds a `page` code.
 
-        Some may be impossible. A family need propose no more than its baselines.
+        Some may be impossible. By default there are only the baselines.
         """
+        names = BASELINES if goal.wanted is Wanted.BASELINES else ()
+        return [{"construction": name} for name in names]

@@ -5,7 +5,6 @@ What needs numba is imported on first use, so that `analyze` and `design` start 
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import cast
 
 from flashsim.codes.algebraic.checks import make_spec, smallest_field
@@ -17,14 +16,15 @@ from flashsim.codes.algebraic.search.uneven import best_uneven, quick_to_strong
 from flashsim.codes.algebraic.settings import AlgebraicConfig
 from flashsim.codes.algebraic.spec import AlgebraicSpec
 from flashsim.codes.algebraic.tables.constructions import BUILT_IN
-from flashsim.codes.family import Changes, Codec, Fitted, Goal, InputRemarks, Wanted
+from flashsim.codes.blueprint import Blueprint
+from flashsim.codes.family import Changes, Codec, Fitted, Goal, Wanted
 from flashsim.codes.page_layout import user_bits
 from flashsim.codes.settings import refuse_lists, whole
 from flashsim.media.context import ReadContext
 from flashsim.media.failure_model import Effort, FailureModel
 from flashsim.media.simulator import BitReadSimulator, ReadSimulator
 from flashsim.support import limits
-from flashsim.support.errors import InputError, SettingError
+from flashsim.support.errors import SettingError
 
 __all__ = ["describe", "facts"]  # a part of the family, like the functions below
 _LENDING_ALIKE = ("c1", "c2", "ii2", "ii3")
@@ -84,11 +84,6 @@ def fit(config: AlgebraicConfig, page_bytes: int, spare_bytes: int) -> Fitted:
     return Fitted(spec, found.codewords, user_bits(found.message_bits, metadata))
 
 
-def input_remarks(config: AlgebraicConfig) -> InputRemarks:
-    """Return no remarks, since these codes come from no file."""
-    return InputRemarks()
-
-
 def make_codec(spec: AlgebraicSpec) -> Codec:
     """The encoder and the staged decoder."""
     from flashsim.codes.algebraic.coding import codec
@@ -122,18 +117,11 @@ def failure_model(spec: AlgebraicSpec, context: ReadContext, effort: Effort) -> 
     return Formulas(spec, context, effort)
 
 
-def parity_checks(spec: AlgebraicSpec) -> None:
-    """Return None, since these codes are not given by a sparse matrix."""
-    return
+def blueprint(spec: AlgebraicSpec) -> Blueprint:
+    """The field, the checks and the positions that the encoder uses."""
+    from flashsim.codes.algebraic.blueprint import AlgebraicBlueprint
 
-
-def trapping_sets(spec: object, page: int | None) -> None:
-    """Return None, since only an iterative decoder has trapping sets."""
-
-
-def export(spec: AlgebraicSpec, path: Path) -> None:
-    """Refuse, since these codes have no matrix to save."""
-    raise InputError(f"only an ldpc code has a matrix to save, and this is {spec.constituent}")
+    return AlgebraicBlueprint(spec)
 
 
 def propose(contexts: Sequence[ReadContext], goal: Goal) -> list[Changes]:

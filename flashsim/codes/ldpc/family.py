@@ -8,18 +8,15 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
-from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
-from scipy.sparse import block_diag
-
+from flashsim.codes.blueprint import Blueprint
 from flashsim.codes.family import Changes, Codec, Fitted, Goal, InputRemarks, Wanted
 from flashsim.codes.ldpc.describe import describe, facts
 from flashsim.codes.ldpc.evolution.lending import balanced_lending, harmless_lending, soft_limit
 from flashsim.codes.ldpc.matrices.builder import LEAST_ROWS
 from flashsim.codes.ldpc.matrices.degrees import Profile, checked_degrees, plain_profile
 from flashsim.codes.ldpc.matrices.files.reading import read_matrix
-from flashsim.codes.ldpc.matrices.files.writing import write_matrix
 from flashsim.codes.ldpc.matrices.tuned import tuned_profile
 from flashsim.codes.ldpc.reading.estimates import Estimates
 from flashsim.codes.ldpc.reading.predictions import Predictions
@@ -108,10 +105,6 @@ def make_codec(spec: LdpcSpec) -> Codec:
     return codec.make_codec(spec)
 
 
-def check_encoder(spec: LdpcSpec, *, encoding: bool) -> None:
-    """Every matrix has an encoder."""
-
-
 def bit_simulator(spec: LdpcSpec, context: ReadContext) -> BitReadSimulator:
     """Reads that run the real decoder on the LLRs of simulated cells."""
     from flashsim.codes.ldpc.reading.bits import RealBits
@@ -136,11 +129,6 @@ def failure_model(spec: LdpcSpec, context: ReadContext, effort: Effort) -> Failu
     return Estimates(spec, context)
 
 
-def parity_checks(spec: LdpcSpec) -> Any:
-    """H over the whole stripe. A `page` code has its one matrix once for each page."""
-    return block_diag([spec.matrix.sparse()] * (spec.pages // spec.joined), "csr")
-
-
 def trapping_sets(spec: LdpcSpec, page: int | None) -> dict[tuple[int, int], int]:
     """The sets of a page's first decode, or with None those of the wordline's."""
     pages = spec.all_pages if page is None else spec.needs(int(page))
@@ -150,9 +138,11 @@ def trapping_sets(spec: LdpcSpec, page: int | None) -> dict[tuple[int, int], int
     return {(one.bits, one.unsatisfied): one.count for one in classes}
 
 
-def export(spec: LdpcSpec, path: Path) -> None:
-    """Write the matrix to a new file; of a `page` code, that of one page."""
-    write_matrix(spec.matrix, path)
+def blueprint(spec: LdpcSpec) -> Blueprint:
+    """The matrix, the decoder's arithmetic and its LLRs."""
+    from flashsim.codes.ldpc.blueprint import LdpcBlueprint
+
+    return LdpcBlueprint(spec)
 
 
 def propose(contexts: Sequence[ReadContext], goal: Goal) -> list[Changes]:

@@ -28,25 +28,25 @@ class InterleavedCodec:
 
     def __init__(self, spec: AlgebraicSpec) -> None:
         self._spec = spec
-        self._mapping: SpectralMapping | SystematicMapping
+        self.mapping: SpectralMapping | SystematicMapping
         # Pages that are alike share one code, and so its tables.
         shapes = []
         for page, t in enumerate(spec.lent):
             before, after = spec.table.sides(page)
             shapes.append((t, total_size(before), total_size(after)))
         made = {shape: _constituent(spec, *shape) for shape in set(shapes)}
-        page_codes = [made[shape] for shape in shapes]
+        self.page_codes = page_codes = [made[shape] for shape in shapes]
         if spec.mapping == "spectral":
-            self._mapping = SpectralMapping(spec, cast(list[ReedSolomon], page_codes))
+            self.mapping = SpectralMapping(spec, cast(list[ReedSolomon], page_codes))
         else:
-            self._mapping = SystematicMapping(spec, page_codes)
+            self.mapping = SystematicMapping(spec, page_codes)
         self._decoder = StagedDecoder(
-            spec, page_codes, self._mapping.links, self._mapping.always_zero
+            spec, page_codes, self.mapping.links, self.mapping.always_zero
         )
         self._holders = np.array([spec.holders(page) for page in range(spec.pages)])
 
     def encode(self, data: Symbols) -> Symbols:
-        return self._mapping.encode(data)
+        return self.mapping.encode(data)
 
     def decode_page(self, words: Symbols, page: int, erased: Mask | None) -> tuple[Symbols, Mask]:
         fixed, ok = self.correct_page(words, page, erased)
@@ -74,11 +74,11 @@ class InterleavedCodec:
 
     def page_data(self, words: Symbols, page: int) -> Symbols:
         """`[stripe, k]`: the data in one page's codewords."""
-        return self._mapping.page_data(words, page)
+        return self.mapping.page_data(words, page)
 
     def stripe_data(self, words: Symbols) -> Symbols:
         """`[stripe, page, k]`: the data in whole stripes of codewords."""
-        return self._mapping.stripe_data(words)
+        return self.mapping.stripe_data(words)
 
 
 def _constituent(spec: AlgebraicSpec, t: int, before: int, after: int) -> BCH | ReedSolomon:
@@ -98,11 +98,11 @@ class WordlineCodec:
         self._spec = spec
         n = spec.pages * spec.n
         k = spec.pages * spec.k
-        self._long = InterleavedCodec(replace(spec, construction="page", n=n, k=k, pages=1))
+        self.long = InterleavedCodec(replace(spec, construction="page", n=n, k=k, pages=1))
 
     def encode(self, data: Symbols) -> Symbols:
         long = data.reshape(len(data), 1, self._spec.pages * self._spec.k)
-        return self._split(self._long.encode(long)[:, 0])
+        return self.split(self.long.encode(long)[:, 0])
 
     def decode_page(self, words: Symbols, page: int, erased: Mask | None) -> tuple[Symbols, Mask]:
         """No page has a code of its own."""
@@ -117,12 +117,12 @@ class WordlineCodec:
     ) -> tuple[Symbols, Mask]:
         """As in `InterleavedCodec`. All pages must be available, and they decode or fail as one."""
         long_erased = None if erased is None else self._join(erased).astype(np.bool_)
-        fixed, ok = self._long.correct_page(self._join(words), 0, long_erased)
-        return self._split(fixed), np.repeat(ok[:, None], self._spec.pages, axis=1)
+        fixed, ok = self.long.correct_page(self._join(words), 0, long_erased)
+        return self.split(fixed), np.repeat(ok[:, None], self._spec.pages, axis=1)
 
     def stripe_data(self, words: Symbols) -> Symbols:
         """`[stripe, page, k]`: the data in whole stripes of codewords."""
-        data = self._long.page_data(self._join(words), 0)
+        data = self.long.page_data(self._join(words), 0)
         return data.reshape(len(words), self._spec.pages, self._spec.k)
 
     def _join(self, stripes: Symbols | Mask) -> Symbols:
@@ -132,8 +132,8 @@ class WordlineCodec:
         parts = [stripes[:, j, :k] for j in pages] + [stripes[:, j, k:] for j in pages]
         return np.hstack(parts, dtype=np.uint16)
 
-    def _split(self, long: Symbols) -> Symbols:
-        """The reverse of `_join`."""
+    def split(self, long: Symbols) -> Symbols:
+        """From the long codewords to `[stripe, page, n]`."""
         count = len(long)
         pages = self._spec.pages
         n = self._spec.n

@@ -70,6 +70,13 @@ class CrossPageChecks:
             _side_by_side(len(bands), [value(band) for band in after]),
         )
 
+    def factor_logs(self, check: Check, term: Term) -> Ints:
+        """`[value]`: the logarithm of what a check multiplies each value of this term by."""
+        page_code = self._page_codes[term.page]
+        indices = page_code.band_indices[self._span(term)]
+        twist_logs: Ints = term.weight * self._twist + term.shift * self._offset * indices
+        return twist_logs + int(page_code.field.log[self._table.factor(check, term)])
+
     def _span(self, term: Term) -> slice:
         return self._table.span(term.band, term.page)
 
@@ -83,14 +90,10 @@ class CrossPageChecks:
 
     def _weighted(self, values: Symbols, check: Check, term: Term, sign: int) -> Symbols:
         """Multiply by the term's factor and twist; with a sign of −1, divide."""
-        page_code = self._page_codes[term.page]
-        factor = self._table.factor(check, term)
-        if not term.weight and not term.shift and factor == 1:
+        if not term.weight and not term.shift and self._table.factor(check, term) == 1:
             return values
-        indices = page_code.band_indices[self._span(term)]
-        twist_logs: Ints = term.weight * self._twist + term.shift * self._offset * indices
-        factor_log = int(page_code.field.log[factor])
-        return scale(page_code.field, values, sign * (twist_logs + factor_log))
+        field = self._page_codes[term.page].field
+        return scale(field, values, sign * self.factor_logs(check, term))
 
 
 def _side_by_side(rows: int, parts: list[Symbols]) -> Symbols:

@@ -31,6 +31,8 @@ class SystematicMapping:
 
     Attributes:
         links: the checks between the pages, with the twist that worked.
+        places: `[page, data symbol]`: where it is stored, as an index into a flattened stripe.
+        linking: the linking positions, likewise.
         always_zero: `[page, symbol]`: the positions that it never sets.
     """
 
@@ -56,13 +58,13 @@ class SystematicMapping:
         spec = self._spec
         words = np.zeros((len(data), spec.pages, spec.n), np.uint16)
         flat = words.reshape(len(data), spec.pages * spec.n)
-        for page, places in enumerate(self._places):
+        for page, places in enumerate(self.places):
             flat[:, _as_slice(places)] = data[:, page]
         self._complete(words)
         if self._solver:  # set the linking bits that cancel what the checks now sum to
             bits = self._solver.solve(self._residual(words))
-            bits = bits.reshape(len(data), len(self._linking), spec.cells_per_symbol)
-            flat[:, self._linking] = (bits << np.arange(spec.cells_per_symbol)).sum(axis=-1)
+            bits = bits.reshape(len(data), len(self.linking), spec.cells_per_symbol)
+            flat[:, self.linking] = (bits << np.arange(spec.cells_per_symbol)).sum(axis=-1)
             self._complete(words)
         return words
 
@@ -78,11 +80,11 @@ class SystematicMapping:
 
     def page_data(self, words: Symbols, page: int) -> Symbols:
         """`[stripe, k]`: the data in one page's codewords."""
-        return words[:, _as_slice(self._places[page] - page * self._spec.n)]
+        return words[:, _as_slice(self.places[page] - page * self._spec.n)]
 
     def stripe_data(self, words: Symbols) -> Symbols:
         """`[stripe, page, k]`: the data in whole stripes of codewords."""
-        return words.reshape(len(words), self._spec.pages * self._spec.n)[:, self._places]
+        return words.reshape(len(words), self._spec.pages * self._spec.n)[:, self.places]
 
     def _lay_out(self, swaps: int) -> None:
         """Choose the data and linking positions, as indices into a flattened stripe.
@@ -107,19 +109,19 @@ class SystematicMapping:
         pages = range(spec.pages)
         lacking = np.arange(spec.k) >= np.array(held)[:, None]
         surplus = np.concatenate([order[page, spec.k : held[page]] for page in pages])
-        self._places = order[:, : spec.k].copy()  # [page, data symbol]
-        self._places[lacking] = surplus
-        self._linking = np.concatenate([order[page, held[page] : free[page]] for page in pages])
-        self._mark_always_zero(self._linking)
+        self.places = order[:, : spec.k].copy()
+        self.places[lacking] = surplus
+        self.linking = np.concatenate([order[page, held[page] : free[page]] for page in pages])
+        self._mark_always_zero(self.linking)
 
     def _solve_links(self) -> bool:
         """Invert the effect of the linking bits on the checks. Returns whether that encodes."""
         spec = self._spec
         width = self._spec.cells_per_symbol
-        part_count = -(-len(self._linking) * width // _BITS_AT_ONCE)
-        parts = np.array_split(self._linking, part_count)
+        part_count = -(-len(self.linking) * width // _BITS_AT_ONCE)
+        parts = np.array_split(self.linking, part_count)
         self._solver = BinarySolver(np.concatenate([self._effects(part) for part in parts]))
-        self._mark_always_zero(self._linking[self._solver.unused[::width]])
+        self._mark_always_zero(self.linking[self._solver.unused[::width]])
         trial = np.random.default_rng(0).integers(2**width, size=(_TRIALS, spec.pages, spec.k))
         return not self._residual(self.encode(trial.astype(np.uint16))).any()
 

@@ -8,6 +8,7 @@ When α^n = 1, T_p is coefficient p mod n, and this is the inverse DFT of Cassut
 syndromes. On either side of that run, it is the coefficients times a fixed power series.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -33,18 +34,18 @@ class ReedSolomon:
         self._before = before
         self._after = after
         self._cyclic = self.field.period % n == 0  # α^n = 1
-        self._step = self.field.period // n if self._cyclic else 1
-        self._powers = make_powers(bits, self._step, n)
+        self.step = self.field.period // n if self._cyclic else 1
+        self._powers = make_powers(bits, self.step, n)
         radius = (n - dimension + before + after) // 2
-        self._corrector = Corrector(bits, self._step, n, radius, binary=False)
-        self._transform = Transform(bits, self._step)
+        self._corrector = Corrector(bits, self.step, n, radius, binary=False)
+        self._transform = Transform(bits, self.step)
         # Products of (1 + α^d) over d = 1..i give every constant here in closed form.
-        factors = self.field.exp[self._step * np.arange(1, n + 1) % self.field.period] ^ 1
+        factors = self.field.exp[self.step * np.arange(1, n + 1) % self.field.period] ^ 1
         self._product_logs = np.r_[0, np.cumsum(self.field.log[factors], dtype=np.int64)]
         i = np.arange(n)
         # x_i − x_j is α^min(i, j)·(1 + α^|i − j|). Multiply that over j < i and over j > i.
         self._weight_logs = -(
-            self._step * (i * (i - 1) // 2 + i * (n - 1 - i))
+            self.step * (i * (i - 1) // 2 + i * (n - 1 - i))
             + self._product_logs[i]
             + self._product_logs[n - 1 - i]
         )
@@ -90,6 +91,32 @@ class ReedSolomon:
         logs = self._multipliers(first)
         return self._corrector.correct(words, erased, syndromes, logs)
 
+    def own_check_rows(self) -> Iterator[Symbols]:
+        """The rows of the parity-check matrix: w_i·x_i^e, for each e below n − dimension."""
+        for p in reversed(range(self.dimension, self.n)):
+            yield self.field.exp[self._multipliers(p) % self.field.period]
+
+    def band_rows(self) -> Symbols:
+        """`[value, position]`: what each band value multiplies each position by.
+
+        Position i adds w_i·M(z) / (z − x_i) to the polynomial, where M(z) = Π (z − x_j). The
+        division runs from the top for the high coefficients, and from the bottom for the low ones.
+        """
+        points = self.step * np.arange(self.n)
+        product = self._sigma[::-1]  # M, the lowest degree first
+        rows = np.zeros((len(self.band_indices), self.n), np.uint16)
+        quotient = np.zeros((1, self.n), np.uint16)
+        lowest = self.dimension - self._before
+        for degree in reversed(range(lowest, self.n) if self._before else ()):
+            quotient = scale(self.field, quotient, points) ^ product[degree + 1]
+            if degree < self.dimension:
+                rows[degree - lowest] = quotient[0]
+        quotient = np.zeros((1, self.n), np.uint16)
+        for degree in range(self._after):
+            quotient = scale(self.field, quotient ^ product[degree], -points)
+            rows[self._before + degree] = quotient[0]
+        return scale(self.field, rows, self._weight_logs)
+
     def _values_at(self, polys: Symbols, first: int, count: int) -> Symbols:
         """`[polynomial, point]`: the values at `count` points from α^first on."""
         if self._transform.pays(polys.shape[1], count):
@@ -105,7 +132,7 @@ class ReedSolomon:
 
     def _multipliers(self, p: int) -> Ints:
         """The logarithm of what T_p multiplies each position by."""
-        return np.asarray(self._weight_logs + self._step * (self.n - 1 - p) * np.arange(self.n))
+        return np.asarray(self._weight_logs + self.step * (self.n - 1 - p) * np.arange(self.n))
 
     @cached_property
     def _sigma(self) -> Symbols:
@@ -115,7 +142,7 @@ class ReedSolomon:
         if self._cyclic:
             return np.asarray(d % n == 0, np.uint16)
         binomials = self._product_logs[n] - self._product_logs[d] - self._product_logs[n - d]
-        logs = self._step * d * (d - 1) // 2 + binomials
+        logs = self.step * d * (d - 1) // 2 + binomials
         return np.asarray(self.field.exp[logs % self.field.period])
 
     @cached_property
@@ -137,14 +164,14 @@ class ReedSolomon:
     @cached_property
     def _high_inverse(self) -> Series:
         """The spectrum of the polynomial z^(n−1), from n − 1 down."""
-        word = self.field.exp[self._step * (self.n - 1) * np.arange(self.n) % self.field.period]
+        word = self.field.exp[self.step * (self.n - 1) * np.arange(self.n) % self.field.period]
         spectrum = self._spectrum(word[None], self.n - self._before, self._before)
         return Series(self.field, spectrum[0, ::-1])
 
     @cached_property
     def _parity_locator(self) -> tuple[Series, Ints]:
         """The erasure locator of the parity positions, and the logs of Forney's denominators."""
-        gamma = erasure_locator(self.field, self._step, np.arange(self.dimension, self.n))
+        gamma = erasure_locator(self.field, self.step, np.arange(self.dimension, self.n))
         odd = np.where(np.arange(len(gamma)) % 2, gamma, 0)
         slopes = self._values_at(odd[None], self.dimension, self.n - self.dimension)[0]
         divisors = self.field.log[slopes] + self._multipliers(self.dimension)[self.dimension :]

@@ -21,8 +21,8 @@ class LdpcCodec:
         self.decoder = lru_cache(self._make_decoder)
 
     def encode(self, data: Symbols) -> Symbols:
-        flat = data.reshape(-1, len(self._encoder.data))
-        words = self._encoder.encode(flat)[:, self._stored]
+        flat = data.reshape(-1, len(self.encoder.data))
+        words = self.encoder.encode(flat)[:, self._stored]
         return words.astype(np.uint16).reshape(*data.shape[:2], self._spec.n)
 
     def decode_page(self, words: Any, page: int, erased: Mask | None) -> tuple[Symbols, Mask]:
@@ -62,7 +62,7 @@ class LdpcCodec:
 
     def data(self, bits: Mask) -> Any:
         """`[page, column]` to the page's data bits."""
-        return bits[:, self._encoder.data] if self._spec.own else bits[:, : self._spec.k]
+        return bits[:, self.encoder.data] if self._spec.own else bits[:, : self._spec.k]
 
     def _decode_any(self, words: Any, erased: Mask | None, pages: int) -> tuple[Mask, Mask]:
         """Decode bits, or LLRs in any unit. Returns the `bits` and `holds` of `correct`."""
@@ -92,7 +92,8 @@ class LdpcCodec:
         return bits.reshape(-1, self._spec.columns * self._spec.z), holds
 
     @cached_property
-    def _encoder(self) -> Encoder:
+    def encoder(self) -> Encoder:
+        """The encoder of the matrix, which knows its data columns and keeps punctured bits."""
         spec = self._spec
         if spec.own:
             return eliminating(spec.own)
