@@ -10,21 +10,15 @@ from flashsim.scenario.schema import Scenario
 from flashsim.scenario.settings import flatten
 from flashsim.support.errors import InputError
 
-_DESIGN_KEYS = ("code.", "decoder.", "die.page_bytes", "die.spare_bytes", "die.gray")
-
 
 def conditions_of(scenario: Scenario) -> list[Point]:
     """The points that differ in their cells or their ladders. Several codes are refused."""
     every = points(scenario)
     designs = {_design(point) for point in every}
     if len(designs) > 1:
-        first = differences(every)[0]
-        # If no key of the code is swept, then the chips differ in their Gray maps.
-        keys = [key for key in first if key.startswith(_DESIGN_KEYS)] or list(first)
-        sets = " ".join(f"--set {_assignment(key, first[key])}" for key in keys)
         raise InputError(
             f"the sweep has {len(designs)} codes, and an export is of one; "
-            f"pick one, such as with {sets}"
+            f"pick one, such as with {_picking_the_first(every)}"
         )
     distinct: dict[object, Point] = {}
     for point in every:
@@ -46,6 +40,19 @@ def _design(point: Point) -> object:
     die = point.scenario.die
     sizes = die.page_bytes, die.spare_bytes, context.data_bits, point.scenario.code.metadata_bytes
     return point.spec, context.cells.gray, sizes
+
+
+def _picking_the_first(every: list[Point]) -> str:
+    """Arguments that leave only the first code. They fix each key that is tied to the codes."""
+    settings = differences(every)
+    design = _design(every[0])
+    own = [one for one, point in zip(settings, every, strict=True) if _design(point) == design]
+
+    def values(key: str, some: list[Facts]) -> set[str]:
+        return {repr(one[key]) for one in some}
+
+    tied = [key for key in own[0] if values(key, own) != values(key, settings)] or list(own[0])
+    return " ".join(f"--set {_assignment(key, own[0][key])}" for key in tied)
 
 
 def _assignment(key: str, value: object) -> str:

@@ -1,6 +1,5 @@
 """`flashsim.export`: from a scenario to the folder that hands its design over."""
 
-import csv
 import json
 import os
 import re
@@ -12,6 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
+from scipy.sparse import save_npz
 
 from flashsim.codes.blueprint import Blueprint, Facts, TooLargeError
 from flashsim.codes.families import family_of
@@ -20,6 +20,7 @@ from flashsim.handover.conditions import conditions_of, differences
 from flashsim.handover.reads import Line, Reads, step_of
 from flashsim.handover.text import specification
 from flashsim.handover.vectors import Vector, VectorMaker
+from flashsim.results.rows import as_csv
 from flashsim.scenario.building.code import with_section
 from flashsim.scenario.building.point import Point
 from flashsim.scenario.schema import Scenario
@@ -33,10 +34,6 @@ _OWN_FILES = ("design.md", FACTS_FILE, "H.npz", "H.qc", "ladder.csv", "llrs.csv"
 _MOST_VECTORS = 10_000
 _MOST_VECTOR_SYMBOLS = 1 << 25
 _MOST_QC_BLOCKS = 1 << 24
-_VOLTAGE_COLUMNS = (
-    *("page", "step", "path", "pages_read", "pages_decoded"),
-    *("read", "sensed_page", "sense", "boundary", "voltage", "offset", "voltage_step"),
-)
 
 
 def export(scenario: Scenario, out: str | os.PathLike[str], vectors: int = 16) -> Path:
@@ -169,17 +166,17 @@ def _write_tables(folder: Path, every_reads: list[Reads], settings: list[Facts])
     voltages: list[Line] = []
     llrs: list[Line] = []
     for number, reads in enumerate(every_reads):
-        condition = {"condition": number} | {k: _as_cell(v) for k, v in settings[number].items()}
+        condition = {"condition": number} | settings[number]
         unit = {"voltage_step": reads.voltage_step}
         voltages += [condition | line | unit for line in reads.voltage_lines()]
         llrs += [condition | line for line in reads.llr_lines()]
-    _write_csv(folder / "ladder.csv", voltages, ["condition", *settings[0], *_VOLTAGE_COLUMNS])
+    (folder / "ladder.csv").write_bytes(as_csv(voltages).encode())
     if llrs:
-        _write_csv(folder / "llrs.csv", llrs, list(llrs[0]))
+        (folder / "llrs.csv").write_bytes(as_csv(llrs).encode())
 
     # Within one read, each sense should have voltages of its own.
     senses: dict[tuple[Any, ...], set[tuple[int, int]]] = {}
-    for line in (line for line in voltages if "voltage" in line):
+    for line in (line for line in voltages if line.get("voltage") is not None):
         place = tuple(line[key] for key in ("condition", "page", "read", "voltage"))
         senses.setdefault(place, set()).add((line["sense"], line["boundary"]))
     if any(len(alike) > 1 for alike in senses.values()):
@@ -187,31 +184,18 @@ def _write_tables(folder: Path, every_reads: list[Reads], settings: list[Facts])
     return []
 
 
-def _write_csv(path: Path, lines: list[Line], columns: list[str]) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, columns, lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(lines)
-
-
-def _as_cell(value: Any) -> Any:
-    """A setting, so that a spreadsheet never takes it for a formula."""
-    if isinstance(value, str):
-        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
-    return json.dumps(value) if isinstance(value, list | dict) else value
-
-
 def _write_vectors(
     folder: Path, vectors: list[Vector], blueprint: Blueprint, symbol_bits: int
 ) -> dict[str, int]:
     """Write `vectors.npz` and a `.hex` file for each array. Returns the width of each, in bits."""
-    arrays = {name: np.stack([one.arrays[name] for one in vectors]) for name in vectors[0].arrays}
+    names = vectors[0].arrays
+    arrays: dict[str, Any] = {key: np.stack([one.arrays[key] for one in vectors]) for key in names}
     arrays |= blueprint.more_vectors(arrays["data"])
     labels: dict[str, Any] = {
         "case": np.array([one.case for one in vectors]),
         "case_page": np.array([one.page for one in vectors]),
     }
-    np.savez_compressed(folder / "vectors.npz", **(arrays | labels))
+    np.savez_compressed(folder / "vectors.npz", **(labels | arrays))
     widths = {"b": 1, "u": symbol_bits, "i": 32}  # by numpy's kind: flags, symbols and counts
     bits = {name: 16 if name == "llrs" else widths[one.dtype.kind] for name, one in arrays.items()}
     for name, values in arrays.items():
@@ -251,8 +235,6 @@ def _write_matrix(folder: Path, blueprint: Blueprint, facts: Facts) -> list[str]
 
 def _save_sparse(path: Path, matrix: Any) -> None:
     """As `scipy.sparse.save_npz` does, but with a compression that is several times quicker."""
-    from scipy.sparse import save_npz
-
     plain = path.with_name(f"plain-{path.name}")
     save_npz(plain, matrix, compressed=False)
     with (

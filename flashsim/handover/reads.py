@@ -45,20 +45,23 @@ class Reads:
 
     def ladders(self) -> list[list[Facts]]:
         """`[page][attempt]`: what it does, without the voltages."""
-        return [[self._summary(attempt) for attempt in plan] for plan in self.plans]
+        return [
+            [self._summary(page, place) for place in range(len(plan))]
+            for page, plan in enumerate(self.plans)
+        ]
 
     def voltage_lines(self) -> Iterator[Line]:
         """The lines of `ladder.csv`: one for each voltage that a step senses anew."""
         for page, plan in enumerate(self.plans):
             numbers = _read_numbers(plan)
             counts: dict[tuple[int, Offsets], tuple[int, ...]] = {}
-            for attempt in plan:
+            for place, attempt in enumerate(plan):
                 step = {
                     "page": page,
                     "step": step_of(attempt),
                     "path": attempt.path,
                     "pages_read": _spaced(pages_of(attempt.available)),
-                    "pages_decoded": _spaced(pages_of(attempt.decoded)),
+                    "pages_decoded": _spaced(self._decoded(page, place)),
                 }
                 if not attempt.senses:
                     yield step
@@ -94,12 +97,19 @@ class Reads:
                             "chance": float(f"{chance:.6g}"),
                         }
 
-    def _summary(self, attempt: Attempt) -> Facts:
+    def _decoded(self, page: int, place: int) -> list[int]:
+        """The pages that an attempt decodes. A soft decoder may have dropped some pages' senses."""
+        if lookups := self.lookups[page]:
+            return list(lookups[place].llrs)
+        return pages_of(self.plans[page][place].decoded)
+
+    def _summary(self, page: int, place: int) -> Facts:
+        attempt = self.plans[page][place]
         return {
             "step": step_of(attempt),
             "path": attempt.path,
             "pages_read": pages_of(attempt.available),
-            "pages_decoded": pages_of(attempt.decoded),
+            "pages_decoded": self._decoded(page, place),
             "senses": attempt.times,
             "offsets": [self._in_units(offset) for offset in attempt.offsets],
         }
@@ -108,7 +118,8 @@ class Reads:
         """The voltages that the last step of a read adds to its earlier ones."""
         boundaries = np.flatnonzero(self.wordline.gray.page_of_voltage == sensed.page) + 1
         if not self.wordline.has_voltages:
-            yield from ({"sense": 1, "boundary": int(boundary)} for boundary in boundaries)
+            for boundary in boundaries:
+                yield {"sense": 1, "boundary": int(boundary), "voltage": None, "offset": None}
             return
         default = SensedPage(sensed.page, (), (1,))
         (defaults,) = voltages_on_grid(self.wordline, default, self.voltage_step)

@@ -53,6 +53,7 @@ class Channel:
     ladder that draws on the most senses.
 
     Attributes:
+        lone_pages: those that can be decoded alone.
         attempts: for each page, the place of that step in its plan.
         inputs: `[page, bin]`: the bit or the LLR.
         chances: `[level, bin]`.
@@ -60,8 +61,9 @@ class Channel:
         disturbed: `[page, level, bin]`: whether the page's senses tell that bin from the clean one.
     """
 
-    def __init__(self, reads: Reads, symbol_bits: int) -> None:
-        self.symbol_bits = symbol_bits
+    def __init__(self, reads: Reads, spec: CodeDefinition) -> None:
+        self.symbol_bits = spec.cells_per_symbol
+        self.lone_pages = [page for page in range(spec.pages) if spec.needs(page) == 1 << page]
         self.labels = reads.wordline.gray.labels
         self.soft = any(reads.lookups)
         pages = np.arange(len(reads.plans))
@@ -94,6 +96,11 @@ class Channel:
         sensed_page = np.array([one.page for one in sensed])
         self.disturbed = np.stack([differs[sensed_page == page].any(axis=0) for page in pages])
 
+    @property
+    def has_two_values(self) -> bool:
+        """Whether the inputs tell no more than a hard read's bits."""
+        return all(len(np.unique(of_page)) <= 2 for of_page in self.inputs)
+
     def decisions(self, inputs: Ints) -> Ints:
         """The symbols that a decoder's inputs stand for."""
         return (inputs < 0).astype(np.uint16) if self.soft else inputs
@@ -109,7 +116,7 @@ class VectorMaker:
     def __init__(
         self, spec: CodeDefinition, codec: Codec, reads: Reads, message_bits: int, seed: int
     ) -> None:
-        self.channel = Channel(reads, spec.cells_per_symbol)
+        self.channel = Channel(reads, spec)
         self._spec = spec
         self._codec = codec
         self._blueprint = reads.blueprint
@@ -145,8 +152,7 @@ class VectorMaker:
         for attempt in range(_TRIES):
             random = generator(self._seed, Stream.DATA, *key, page, attempt)
             data = self._draw_data(random)
-            words = self._codec.encode(data[None])[0]
-            stripe = _Stripe(self._blueprint, self.channel, data, words, random)
+            stripe = _Stripe(self._blueprint, self._codec, self.channel, data, random)
             bins = stripe.make_case(case, page, last_try=attempt == _TRIES - 1)
             if bins is not None:
                 return stripe.arrays(bins)
@@ -166,25 +172,27 @@ class _Stripe:
     def __init__(
         self,
         blueprint: Blueprint,
+        codec: Codec,
         channel: Channel,
         data: Symbols,
-        words: Symbols,
         random: np.random.Generator,
     ) -> None:
         self._blueprint = blueprint
+        self._codec = codec
         self._channel = channel
         self._random = random
         self._data = data
-        self._words = words
+        self._words = codec.encode(data[None])[0]
         self._width = channel.symbol_bits
         bits = (self._words[..., None] >> np.arange(self._width) & 1).reshape(len(data), -1)
         self._levels = np.argsort(channel.labels)[2 ** np.arange(len(data)) @ bits]
-        self._clean = channel.clean_bins[self._levels]
+        self._clean: Ints = channel.clean_bins[self._levels]
 
     def make_case(self, case: str, page: int, *, last_try: bool) -> Ints | None:
         """The bins of this case, or None if this draw does not give it."""
-        if case == "no_errors":
-            return self._clean
+        if case == "no_errors":  # voltages that are far off may leave a level no right reading
+            is_clean = (self._channel.decisions(self._inputs(self._clean)) == self._words).all()
+            return self._clean if is_clean else None
         usual = self._draw_bins(self._channel.chances)
         if case == "usual_read":
             return usual
@@ -228,7 +236,10 @@ class _Stripe:
         return arrays
 
     def _limit(self, start: Ints, page: int, decode: Decoder) -> tuple[Ints, Ints] | None:
-        """Two states that differ in one cell: the decoder gets the page right, and does not."""
+        """Two close states: in one the decoder gets the page right, and in the other it does not.
+
+        For a hard decoder they differ in one cell.
+        """
         disturb = self._disturbance(start, self._channel.disturbed[page])
 
         def works(cells: int) -> bool:
@@ -240,11 +251,35 @@ class _Stripe:
         while bad - good > 1:
             middle = min((good + bad) // 2, 4 * good + 16)  # a hopeless word is slow to decode
             good, bad = (middle, bad) if works(middle) else (good, middle)
+        gaps = [0, *2 ** np.arange(len(start).bit_length())]
+        below = (good - gap for gap in gaps if gap <= good and works(good - gap))
+        above = (bad + gap for gap in gaps if not works(bad + gap))
+        good = next((cells for cells in below if self._is_firm(disturb(cells))), good)
+        bad = next((cells for cells in above if self._is_firm(disturb(cells))), bad)
         return disturb(good), disturb(bad)
+
+    def _is_firm(self, bins: Ints) -> bool:
+        """Whether the same pages are delivered by `Code`, which scales LLRs in its own way."""
+        if not self._channel.soft:
+            return True
+        llrs = self._inputs(bins)[None]
+        inputs: list[Any] = [llrs.astype(np.float32)]
+        if self._channel.has_two_values:
+            inputs.append(self._channel.decisions(llrs))
+        alone = self._alone(bins).ok
+        together = self._together(bins).ok
+        for words in inputs:
+            for page in self._channel.lone_pages:
+                if self._codec.decode_page(words[:, page], page, None)[1][0] != alone[page]:
+                    return False
+            if (self._codec.decode_stripes(words, None)[1][0] != together).any():
+                return False
+        return True
 
     def _lost(self, *, may_miscorrect: bool) -> Ints | None:
         """Ever more cells disturbed, and at last all at random, until no page is delivered."""
-        disturb = self._disturbance(self._clean, self._channel.disturbed.any(axis=0))
+        in_any_page = np.asarray(self._channel.disturbed.any(axis=0))
+        disturb = self._disturbance(self._clean, in_any_page)
         states = [disturb(len(self._clean) >> halvings) for halvings in range(6, -1, -1)]
         for bins in (*states, self._draw_bins(np.ones_like(self._channel.chances))):
             results = self._alone(bins), self._together(bins)
