@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from flashsim.codes.code import Code, make_code
     from flashsim.codes.family import Distances
     from flashsim.fitting.fit import fit
+    from flashsim.handover.folder import export
     from flashsim.report.figures.chip import plot_chip
     from flashsim.report.figures.codes import plot_distances, plot_levels
     from flashsim.report.figures.ladder import plot_ladder
@@ -45,6 +46,7 @@ __all__ = [
     "__version__",
     "analyze",
     "design",
+    "export",
     "fit",
     "load_results",
     "load_scenario",
@@ -72,6 +74,7 @@ _HOMES = {
     "codes.family": ("Distances",),
     "support.errors": ("InputError",),
     "fitting.fit": ("fit",),
+    "handover.folder": ("export",),
     "report.figures.chip": ("plot_chip",),
     "report.figures.codes": ("plot_distances", "plot_levels"),
     "report.figures.ladder": ("plot_ladder",),

@@ -25,9 +25,20 @@ ALLOWED = {
         *("results", "cells", "workloads", "media", "codes", "device", "analysis", "scenario"),
         *("study", "choice"),
     },
+    "handover": {"results", "cells", "media", "codes", "scenario"},
     "report": {"results", "media", "codes", "choice", "yaml"},
     "fitting": {"cells", "report", "yaml"},
-    "cli": {"results", "codes", "scenario", "study", "search", "report", "fitting", "yaml"},
+    "cli": {
+        "handover",
+        "results",
+        "codes",
+        "scenario",
+        "study",
+        "search",
+        "report",
+        "fitting",
+        "yaml",
+    },
 }
 SOURCE = ROOT / "flashsim"
 FAMILIES = [path.parent.name for path in SOURCE.glob("codes/*/family.py")]

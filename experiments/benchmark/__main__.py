@@ -15,9 +15,9 @@ from typing import Any
 import costs
 import simulation_races
 from budgets import budgets, populations
-from sampling import sampling
 from codec_races import bch_decode, ldpc_decode, ldpc_six_bits, rs_decode, rs_encode
 from peers import AbsentError, Galois
+from sampling import sampling
 from timing import Race
 
 CORES = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else {0, 1}
@@ -77,7 +77,11 @@ COSTS: list[tuple[str, str, Callable[[], Race]]] = [
     ("a read on a measured chip", PLAIN, partial(cost, costs.CHIP, "reads")),
     ("a read on 32 dies of four planes", PLAIN, partial(cost, costs.PLANES, "reads")),
     ("the same, pipelined", PLAIN, partial(cost, costs.PIPELINED, "reads")),
-    ("a counted read with spread", "one without", partial(costs.spread_over_none, "counts", 300_000)),
+    (
+        "a counted read with spread",
+        "one without",
+        partial(costs.spread_over_none, "counts", 300_000),
+    ),
     ("the same at `bits`", "one without", partial(costs.spread_over_none, "bits", 5000)),
     ("an LDPC hard read, `fidelity: bits`", "its decodes alone", costs.ldpc_bits),
 ]

@@ -58,7 +58,10 @@ def populations() -> Iterator[tuple[str, str]]:
     spread = ["--set=cells.wordline_spread=0.15", "--set=cells.page_spread=0.1"]
     young = ["--constituent=bch", "--set=cells.rber=1e-3"]
     for command in (["analyze", *chip], ["recommend", *chip, *young]):
-        yield f"`{command[0]}`, BCH on `li2021-year`, with spread", _ratios(command, command + spread)
+        yield (
+            f"`{command[0]}`, BCH on `li2021-year`, with spread",
+            _ratios(command, command + spread),
+        )
     with tempfile.TemporaryDirectory() as folder:
         commands = []
         for wordlines in (20_000, 200_000):

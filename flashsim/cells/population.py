@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from flashsim.support.arrays import Floats, Ints
+from flashsim.support.arrays import Floats, Ints, Mask
 
 MOST_STATES = 4096  # of a chip that has more layers, the worst and a sample of the others are kept
 _SPREAD_STATES = 2048
@@ -99,13 +99,15 @@ def make_states(profile: Floats, pages: int, spread: Spread) -> States:
     if spread:
         ranks, factors, weights = _drawn(layers, pages, spread)
         edges = np.unique(np.linspace(0, layers, _BANDS + 1).round().astype(int))
+        is_exact = np.zeros(len(ranks), bool)
     else:
         edges = _group_edges(layers)
         ranks = (edges[:-1] + edges[1:] - 1) // 2
         factors = np.ones((len(ranks), pages))
         weights = np.diff(edges) / layers
+        is_exact = np.diff(edges) == 1
     shares = (profile / profile.mean(axis=0).clip(1e-300)).mean(axis=1)
-    weights = _calibrated(weights, shares[order[ranks]] * factors)
+    weights = _calibrated(weights, shares[order[ranks]] * factors, is_exact)
     # Without spread, a layer's band is exactly the weight of the state that stands for it.
     sums = edges / layers if spread else np.r_[0, np.cumsum(weights)]
     bands = np.empty((layers, 2))
@@ -175,7 +177,7 @@ def _drawn(layers: int, pages: int, spread: Spread) -> tuple[Ints, Floats, Float
 
 
 def _proposals(layers: int, pages: int, spread: Spread, total: int) -> list["_Proposal"]:
-    """The true chances first; then wordlines that are bad all over; then those with one bad page."""
+    """The true chances; then wordlines that are bad all over; then those with one bad page."""
     favoured = 1 / (np.arange(layers) + _RANK_OFFSET) ** _RANK_POWER
     favoured /= favoured.sum()
 
@@ -183,7 +185,8 @@ def _proposals(layers: int, pages: int, spread: Spread, total: int) -> list["_Pr
         count: int, by_rank: Floats, of_wordline: Normal, of_pages: list[Normal]
     ) -> _Proposal:
         normals = [of_wordline] * bool(spread.wordline) + of_pages * bool(spread.page)
-        return _Proposal(count, by_rank, *np.array(normals).T, spread.cutoff)
+        means, deviations = np.array(normals).T
+        return _Proposal(count, by_rank, means, deviations, spread.cutoff)
 
     plain = proposal(total // 4, np.full(layers, 1 / layers), _TRUE, [_TRUE] * pages)
     if not spread.page:
@@ -239,14 +242,14 @@ def _sobol(count: int, dimensions: int) -> Floats:
     return np.asarray(points[:count] + 0.5 / 2**power)  # the middles of their grid's cells
 
 
-def _calibrated(weights: Floats, shares: Floats) -> Floats:
+def _calibrated(weights: Floats, shares: Floats, is_exact: Mask) -> Floats:
     """The weights, nudged so that they add up to 1 and give each page its exact mean RBER.
 
     `shares[state, page]` is each RBER over that mean. The nudge is in proportion to the weight
     squared, which leaves the rare states as they are (Deville and Särndal, 1992).
     """
     features = np.c_[np.ones(len(weights)), shares]
-    freedom = weights**2
+    freedom = np.where(is_exact, 0, weights**2)
     gram = features.T * freedom @ features
     multipliers = np.linalg.lstsq(gram, 1 - weights @ features, rcond=1e-12)[0]
     nudged = np.maximum(weights + freedom * (features @ multipliers), weights / 4)

@@ -1,6 +1,6 @@
 """What "meets the target" and "best" mean. Every search, verdict, table and figure asks here.
 
-- `evidence.py` has `meets`, the one test of a UBER against its target.
+- `evidence.py` has `meets`, which has the last word on whether a UBER meets its target.
 - `standing.py` has `choose`, the one rule that picks a winner.
 - `rows.py` reads both off the rows of results.
 """

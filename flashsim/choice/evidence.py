@@ -44,8 +44,8 @@ class Evidence(NamedTuple):
 def meets(evidence: Evidence, target: float) -> bool | None:
     """Whether the UBER is at most the target. None if the evidence cannot tell.
 
-    A run that contradicts a formula wins. An estimate meets the target only if all of its
-    interval does.
+    A run can always veto a formula. It clears a design only if it `run_can_clear` and no other
+    age misses. An estimate meets the target only if all of its interval does.
 
     >>> formula = Interval(1e-18, 1e-18)
     >>> meets(Evidence(formula), 1e-15)

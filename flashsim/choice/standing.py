@@ -83,7 +83,7 @@ class Rules:
         return one.latency <= self.tie * quickest.latency
 
     def among_ties(self, one: Standing[Any]) -> Key:
-        """The most margin first, up to what is enough. Then the simplest, and the quickest there."""
+        """The most margin, up to what is enough; then the simplest; then `latency_at_margin`."""
         if one.margin < self.enough_margin:
             return 1, -round(one.margin, 3)
         slowness = round(math.log(max(one.latency_at_margin, 1e-9), _SAME_LATENCY))

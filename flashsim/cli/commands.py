@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Argument, Option
 
+from flashsim.cli.export import export
 from flashsim.cli.options import (
     Commands,
     File,
@@ -127,7 +128,10 @@ def recommend(
     if rows[0]["role"] != "recommended":
         raise typer.Exit(1)
     if folder:
-        say(f"the design is in {folder / RECOMMENDED_FILE}, ready for flashsim run")
+        say(f"the design is in {folder / RECOMMENDED_FILE}, ready for flashsim run and export")
+
+
+app.command()(export)
 
 
 @app.command()

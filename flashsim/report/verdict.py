@@ -182,7 +182,8 @@ class _Comparison:
         limit = trusted_limit(best)
         if limit and limit < (best.get("best_rber") or best.get("predicted_rber") or math.inf):
             if is_estimated(best):  # to meet the target, its interval must lie below as well
-                yield f"Its estimated UBER falls to the target at an RBER of about {limit_in_words(best, 1)}."
+                about = limit_in_words(best, 1)
+                yield f"Its estimated UBER falls to the target at an RBER of about {about}."
             else:
                 yield f"It would meet the target at an RBER of {limit_in_words(best)}."
         yield "To look for a stronger code, run flashsim recommend."

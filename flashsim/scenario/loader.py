@@ -51,7 +51,10 @@ def with_a_code_that_fits(scenario: Scenario) -> Scenario:
 
     Such a scenario cannot be run, but `recommend` and `design` choose the code themselves.
     """
-    names_a_code = {"construction", "t", "u"} & scenario.code.model_fields_set
+    given = {f"code.{key}" for key in scenario.code.model_fields_set}
+    for axis in axes(scenario.sweep, scenario._origin).values():
+        given.update(key for entry in axis for key in entry.settings)
+    names_a_code = given & {"code.construction", "code.t", "code.u"}
     as_page_code = with_code(scenario, {"construction": "page"})
     if names_a_code or _can_be_built(scenario) or not _can_be_built(as_page_code):
         return scenario
@@ -145,7 +148,8 @@ def _read_file(path: Path) -> tuple[dict[str, Any], Origin]:
         if path.suffix.lower() in (".csv", ".tsv"):
             raise InputError(
                 f"{path}: this is a table, not a scenario; for a chip's RBERs give "
-                f"--set cells.model={path}, and for a trace --set workload.trace={path}"
+                f"--set cells.model={path}, for a trace --set workload.trace={path}, and for a "
+                "tester's raw data flashsim fit"
             )
         raise InputError(f"{path}, line 1: a scenario is `key: value` lines; see `flashsim init`")
     places = {key: f"{path}, line {line}" for key, line in lines.items()}

@@ -3,7 +3,8 @@
 Take a chip whose middle page has twice the errors of the others, with a `page` BCH code that
 misses the target. The family of BCH codes proposes some fifty codes in which the good pages lend
 checks. Each gets its best ladders by formula, and a climb over t improves on the best. The
-quickest few, and a few slower ones with more margin, are simulated. The runs then decide.
+quickest few, and a few slower ones with more margin, are simulated. The runs give the latency and
+any overload, and can veto a computed UBER. Margins stay computed.
 
 | word | meaning |
 |---|---|

@@ -14,6 +14,7 @@ import numpy as np
 from flashsim.choice.evidence import Evidence, meets
 from flashsim.choice.standing import Standing, choose
 from flashsim.search.codes import PREDICTED_TIE, SLOWER_BY, Candidate, CodeSearch, Space, leaders
+from flashsim.search.life import hard_ages
 from flashsim.search.problem import Design
 from flashsim.study.rows.computed import rates_of
 
@@ -38,15 +39,15 @@ class Finalists:
     """Picks the designs of one space that are to be simulated.
 
     Args:
-        with_alternatives: whether slower designs with more margin are wanted too.
+        sample_alternatives: whether a slower LDPC design with more margin is worth sampling too.
     """
 
-    def __init__(self, search: CodeSearch, space: Space, *, with_alternatives: bool) -> None:
+    def __init__(self, search: CodeSearch, space: Space, *, sample_alternatives: bool) -> None:
         self._search = search
         self._problem = search.problem
         self._rules = search.problem.rules
         self._one_ladder = space.one_ladder
-        self._with_alternatives = with_alternatives
+        self._sample_alternatives = sample_alternatives
 
     def among(self, ranked: Sequence[Candidate]) -> list[Design]:
         """The finalists among the candidates that `CodeSearch.rank_by_formula` gave."""
@@ -83,8 +84,8 @@ class Finalists:
     ) -> list[Design]:
         """Sample the best predicted code. If it is not safe after all, go on to a stronger one.
 
-        The last try goes to the strongest that is left, however slow it is. Nothing is sampled
-        that is far behind the `rival`.
+        The last try goes to the strongest that is left. Nothing is sampled that is far behind the
+        `rival`. If none is safe, this returns the last that was tried, as the closest.
         """
         designs: list[Design] = []
         misses: list[tuple[Candidate, Check]] = []
@@ -116,20 +117,22 @@ class Finalists:
 
     def _runners_up(self, best: Candidate, pool: list[Candidate], design: Design) -> list[Design]:
         """The further predicted designs that are worth sampling beside a confirmed one."""
-        designs = self._wordline_first(design)
+        designs = [
+            self._trim_and_extend(one, keep_last=True) for one in self._wordline_first(design)
+        ]
         if self._one_ladder:  # a page code is cheap to sample
             other = choose(pool, self._rules.within(_MAY_TIE)).best
             is_wanted = other.subject.bare != best.subject.bare
         else:
             other = max(pool, key=lambda one: one.margin)
-            adds_margin = self._with_alternatives and other.margin > _WORTH_MARGIN * best.margin
+            adds_margin = self._sample_alternatives and other.margin > _WORTH_MARGIN * best.margin
             is_wanted = adds_margin or self._reads_many_pages(design)
         return designs + (self._with_real_ladders(other.subject) if is_wanted else [])
 
     def _with_real_ladders(self, code: Design) -> list[Design]:
         """A predicted code with its ladders for the real load, the strongest first.
 
-        A last step that the prediction finds useless is dropped only if sampling agrees.
+        This may sample: a last step that the prediction finds useless goes only if sampling agrees.
         """
         designs = []
         for candidate in self._search.with_ladders(code, one_ladder=self._one_ladder):
@@ -153,7 +156,8 @@ class Finalists:
             cells = point.context.cells
             target = point.scenario.target_uber
             margins.append(rates.margin(target, cells) or 0.0)
-            uber = rates.uber_record(cells)
+            ages = (cells, *hard_ages(cells))
+            uber = max(map(rates.uber_record, ages), key=lambda one: one.high)
             meets_target = bool(meets(Evidence.of(uber), target))
             if not self._rules.is_safe(Standing(design, meets_target, margin=margins[-1])):
                 return Check(False, min(margins), (uber.floor or 0) > uber.value / 2)

@@ -1,4 +1,11 @@
-"""`flashsim recommend`, stage by stage: rank, confirm, simulate, choose, and say what breaks it."""
+"""`flashsim recommend`, stage by stage.
+
+1. `CodeSearch.rank_by_formula` ranks codes and ladders, with no run.
+2. `Finalists.among` picks those to simulate. It samples LDPC decoders, which is the costly stage.
+3. `Trials.simulate` runs them, and checks each at every age.
+4. `_roles` chooses the answer, by those runs.
+5. `_rows` adds what would break each design that is shown.
+"""
 
 import json
 from bisect import bisect_left
@@ -60,6 +67,11 @@ def solve(
             else:
                 finalists += _finalists(search, space)
         standings = trials.simulate([*finalists, *problem.own_designs])
+        if problem.minimize != "spare" and not _has_a_winner(problem, standings):
+            # A kind may have been passed over for a rival that has now failed in its run.
+            for kind in everything.kinds if len(everything.kinds) > 1 else ():
+                finalists += _finalists(search, everything._replace(kinds=[kind]))
+            standings = trials.simulate(list(dict.fromkeys([*finalists, *problem.own_designs])))
 
         roles = _roles(problem, standings)
         rows = _rows(problem, roles, trials, search.codes_tried, with_curves=folder is not None)
@@ -70,19 +82,24 @@ def solve(
     return Outcome(rows, scenario)
 
 
+def _has_a_winner(problem: Problem, standings: list[Candidate]) -> bool:
+    return any(problem.may_win(one.subject) and problem.rules.works(one) for one in standings)
+
+
 def _finalists(search: CodeSearch, space: Space) -> list[Design]:
     """The designs of a space that are worth simulating."""
     ranked = search.rank_by_formula(space)  # seconds
-    # An alternative needs the same spare bytes, and so is of no use while those are sought.
-    finalists = Finalists(search, space, with_alternatives=space.spare_bytes is None)
+    seeks_spare_bytes = search.problem.minimize == "spare"  # then an alternative is of no use
+    finalists = Finalists(search, space, sample_alternatives=not seeks_spare_bytes)
     return finalists.among(ranked)  # for LDPC, which is sampled here, a minute or so
 
 
 def _finalists_in_least_spare(search: CodeSearch, trials: Trials, space: Space) -> list[Design]:
     """The finalists of every size that was tried on the way to the least that works.
 
-    Formulas only rule out the sizes that no ladder makes safe. Any other size is too small only
-    if none of its finalists works in a run. Cheap kinds go first, and so bound the costly ones.
+    Formulas and predictions only rule out the sizes that no ladder makes safe. Any other size is
+    too small only if none of its finalists works in a run. Cheap kinds go first, and so bound the
+    costly ones.
     """
     problem = search.problem
     tried: list[Design] = []
@@ -187,7 +204,7 @@ def _rows(
 
 
 def _with_dangers(trial: Trial, *, with_curve: bool) -> list[Finished]:
-    """A design's results. Its harshest condition gets the dangers, as do others if that is quick."""
+    """A design's results, with the dangers in its harshest condition, and in others if quick."""
     worst = harshest(trial.rows)
     mildest_rber = min(row["best_rber"] for row in trial.rows)
     results = []

@@ -25,7 +25,7 @@ _thread_locks: dict[str, threading.Lock] = {}
 def cached(inputs: object, compute: Callable[[], Any]) -> Any:
     """The result of `compute()`, from the disk if it was computed for these inputs before.
 
-    Of several processes or threads that need the same result, one computes it while the others wait.
+    Of several processes or threads that need the same result, one computes it and the others wait.
     A damaged or unwritable cache only costs time.
 
     Args:

@@ -10,6 +10,7 @@ from flashsim import InputError
 from flashsim.cells.sensing import SensedPage, make_llr_table
 from flashsim.report.figures.catalog import figures
 from flashsim.scenario.building.point import points
+from flashsim.study.rows.computed import rates_of
 
 PAGE = {"constituent": "bch", "construction": "page"}
 C2 = {"constituent": "bch", "construction": "c2", "t": 20}
@@ -144,6 +145,15 @@ def test_the_worst_of_many_wordlines_are_never_thinned_away(tmp_path):
     assert (row["predicted_rber"], row["rber"]) == (close(rbers.mean()), close(rbers.mean(), 0.01))
     worn = run_one(code=C2, cells={"model": path, "rber": 4.2e-3}, workload={"reads": 20_000})
     assert worn["fallback_rate"] == close(worn["predicted_fallback_rate"], 0.05)
+
+
+def test_a_few_states_give_the_uber_of_all_for_reads_at_several_voltages():
+    cells = {"retention_days": 180, "read_voltages": "fresh", "page_spread": 0.2}
+    read = {"retry_steps": [[4, 8, 5, 2, -1, -3, -7]]}
+    (point,) = points(scenario(code=C2, cells=cells, read=read))
+    chip = point.context.cells
+    every_state = chip.among(np.arange(len(chip.weights)), chip.weights)
+    assert rates_of(point).uber(chip) == close(rates_of(point).uber(every_state), 0.06)
 
 
 def test_heavy_tails_are_students(tmp_path):

@@ -219,7 +219,7 @@ def test_each_claim_follows_from_the_rows(study):
         )
 
     able = [one for one in rows if surely_meets(one) and one.get("offered_load", 0) < 1]
-    answer = text.partition(". ")[0]
+    answer = text.partition(". ")[0].partition(", but")[0]  # the rest is about other conditions
     named = [one for one in rows if f"{one['code.construction']} RS" in answer]
     if "No code meets" in answer or "misses" in answer:
         assert all(map(surely_misses, rows))
@@ -264,8 +264,8 @@ def test_only_rows_of_one_condition_compete():
         for days in (10, 30, 90)
     ]
     assert flowed(rows).startswith(
-        "Of 2 codes, only c1 RS (t = 9) meets the UBER target of 1e-15. "
-        "This is with 30 days, the harshest condition in which a code passes."
+        "Of 2 codes, only c1 RS (t = 9) meets the UBER target of 1e-15, but it misses the target "
+        "in 1 of the 3 conditions. This is with 30 days, the harshest condition in which a code passes."
     )
     assert flowed(rows).endswith("No code passes in 1 of the 3 conditions: 90 days.")
 

@@ -4,10 +4,6 @@ import json
 from itertools import product
 
 import pytest
-from flashsim.design.recommend.costs import CodeCosts, Condition
-from flashsim.design.recommend.problem import Design, Problem
-from flashsim.design.recommend.queueing import load_of
-from flashsim.design.recommend.shortlist import Check, _may_do_better
 from helpers import close, scenario, write_trace
 from typer.testing import CliRunner
 
@@ -148,7 +144,7 @@ def test_after_a_floor_the_search_climbs_again_among_the_codes_that_are_left(mon
 
     problem = Problem(small(), "mean", ["ldpc"], enough_margin=1000)
     search = CodeSearch(problem)
-    finalists = Finalists(search, Space.of(problem), with_alternatives=False)
+    finalists = Finalists(search, Space.of(problem), sample_alternatives=False)
     monkeypatch.setattr(search, "_screen", lambda code: [lending(code.code["t"])])
     monkeypatch.setattr(search, "is_predicted", lambda code: True)
     monkeypatch.setattr(search, "with_ladders", lambda code, one_ladder: [])

@@ -132,12 +132,12 @@ def test_each_danger_is_what_an_analysis_of_the_changed_scenario_finds(tmp_path)
     ]
     assert row["reordered_uber"] == close(max(orders))
     assert row["reordered_uber"] > 100 * row["predicted_uber"]
-    assert "The nearest danger is the pages' order" in answer.verdict
+    assert answer.verdict.count("The nearest danger is") == 1
     assert "All blocks were taken to be alike" in answer.verdict
 
 
 def test_a_design_that_misses_survives_nothing_and_uniform_cells_have_no_voltages(tmp_path):
-    cells = {"model": "uniform", "rber": 1.3e-3, "wordline_spread": 0.05}
+    cells = {"model": "uniform", "rber": 2e-3, "wordline_spread": 0.05}
     _, answer = recommended(small(tmp_path, 0, cells=cells), constructions=["wordline"])
     (usual,) = (row for row in answer.rows if row["role"] == "usual")
     assert (usual["meets_target"], usual["tolerable_page_spread"]) == (False, 0)

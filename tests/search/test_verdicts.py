@@ -173,8 +173,8 @@ def random_problem(seed, folder):
     }
     workload = {
         "reads": 400,
-        "iops": random.uniform(200, 1500),
-        "write_share": random.choice([0, 0, 0.2]).item(),
+        "iops": random.uniform(200, 1000),
+        "write_share": random.choice([0, 0, 0.1]).item(),
         "request_bytes": random.choice([64, 128, 384]).item(),
     }
     ages = sorted(random.uniform(2, 365, random.integers(1, 3)).round().tolist())

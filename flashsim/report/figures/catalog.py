@@ -40,8 +40,8 @@ FIGURES = (
     FigureKind(
         "margin",
         margin.draw_margin,
-        "The harshest condition, with its noise scaled. A curve that reaches further right has more "
-        "margin; the lower one is quicker.",
+        "The harshest condition, with its noise scaled. A curve that reaches further right has "
+        "more margin; the lower one is quicker.",
         suits_recommendation=True,
     ),
     FigureKind(

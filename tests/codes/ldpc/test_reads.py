@@ -4,7 +4,6 @@ import os
 from pathlib import Path
 
 import pytest
-from flashsim.search import design as search
 from helpers import (
     PAGE,
     analyze_one,
@@ -20,6 +19,7 @@ from helpers import (
 import flashsim
 from flashsim import InputError
 from flashsim.scenario.building.point import points
+from flashsim.search import design as search
 from flashsim.support import cache, progress
 
 SOFT, WORDLINE = {"pages": "own", "senses": 3}, {"pages": "wordline"}

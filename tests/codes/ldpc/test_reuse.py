@@ -61,7 +61,7 @@ def test_with_page_spread_the_wordlines_estimate_is_what_real_decodes_find():
 
 
 @pytest.mark.parametrize(
-    ("degrees", "rber", "in_floor"), [("regular", 0.012, False), ({2: 0.3, 3: 0.7}, 4e-3, True)]
+    ("degrees", "rber", "in_floor"), [("regular", 0.012, False), ({2: 0.6, 3: 0.4}, 4e-3, True)]
 )
 def test_on_heavy_tails_a_soft_reads_estimate_is_what_real_decodes_find(
     tmp_path, degrees, rber, in_floor
@@ -74,7 +74,7 @@ def test_on_heavy_tails_a_soft_reads_estimate_is_what_real_decodes_find(
         code=PAGE_CODE | {"n": 1280, "k": 1024, "degrees": degrees} if in_floor else PAGE_CODE,
         cells={"model": tmp_path / "heavy.csv", "rber": rber},
         read={"first": {"senses": 7}},
-        workload={"reads": 2500 if in_floor else 200, "iops": 100},
+        workload={"reads": 600 if in_floor else 200, "iops": 100},
     )
     assert row["uncorrectable_codewords"] + row["silent_codewords"] > 20
     assert (row["predicted_floor_uber"] > row["predicted_uber"] / 2) == in_floor

@@ -53,7 +53,7 @@ def failure(
 
 
 def _chances_by_state(spec: AlgebraicSpec, codeword: int, chance: Floats, erasures: Ints) -> Floats:
-    """`class_chances`, from tails that are kept: a search asks for the same ones again and again."""
+    """`class_chances`, from tails that are kept, since a search often asks for the same ones."""
     chances = chance.tobytes()
     pairs = zip(class_floors(spec, codeword, erasures).tolist(), erasures.tolist(), strict=True)
     tails = [[_tail(floor, spec.n - e, chances) for floor in floors] for floors, e in pairs]

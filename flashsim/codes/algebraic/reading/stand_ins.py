@@ -1,8 +1,8 @@
 """A few states that stand for all the thousands of a chip with spread.
 
-Reads at several sets of voltages are slow to work out. A *guess* is quick: the chance to fail at the
-best of those sets alone. So the true chance is worked out for a few
-states, and its ratio to the guess is carried over to the states with like guesses.
+Reads at several sets of voltages are slow to work out. A *guess* is quick: the chance to fail at
+the best of those sets alone. So the true chance is worked out for a few states, and its ratio to
+the guess is carried over to the states with like guesses.
 """
 
 import numpy as np
@@ -34,7 +34,9 @@ class StandIns:
         losses, failures = (self._guess(made).mean(axis=1) * cells.weights for made in (None, 1))
         shares = losses / losses.sum() / 2 + failures / failures.sum() / 4 + cells.weights / 4
         order = np.argsort(losses / cells.weights, kind="stable")
-        places = np.searchsorted(np.cumsum(shares[order]), (np.arange(_STAND_INS) + 0.5) / _STAND_INS)
+        places = np.searchsorted(
+            np.cumsum(shares[order]), (np.arange(_STAND_INS) + 0.5) / _STAND_INS
+        )
         self._states, times = np.unique(order[places], return_counts=True)
         weights = cells.weights[self._states] * times / shares[self._states]
         self.cells = cells.among(self._states, weights / weights.sum())

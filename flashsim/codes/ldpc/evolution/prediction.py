@@ -44,8 +44,8 @@ def predicted_estimate(subject: Subject) -> DecodeEstimate | str:
     """A stand-in for a built-in code's sampled estimate, or the reason why there is none.
 
     The thresholds of 1, 3 and 7 senses serve all reads, through their severity. For a page alone
-    they are found on even levels with the chip's tails, and so serve many chips. For a wordline they are found on the
-    subject's own cells, at their best voltages.
+    they are found on even levels with the chip's tails, and so serve many chips. For a wordline
+    they are found on the subject's own cells, at their best voltages.
     """
     spec, cells, decode, erasures = subject
     most_senses = max(one.counts[-1] for one in decode.sensed_pages)

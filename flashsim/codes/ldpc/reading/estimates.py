@@ -84,7 +84,7 @@ class Estimates:
         return np.asarray(rates[VALUE][:, self._by_slot])
 
     def reaching(self, cells: Cells, page: int) -> Floats:
-        """`[attempts, state, slot]`: that a codeword fails its first 0, 1, … attempts, and knows."""
+        """`[attempts, state, slot]`: that a codeword knowingly fails its first 0, 1, … attempts"""
         rates = self._reaching(cells, page, len(self.decodes[page]))
         return np.array(rates)[:, VALUE][..., self._by_slot]
 

@@ -9,8 +9,8 @@ No formula gives an LDPC code's failure rate. It has two parts, which are sample
   found by importance sampling (`floor.py`, `mixture.py`), on the sets from `../trapping/`.
 
 Both draw their words with `sampler.py`, and give a `Curve` of the rate against the severity of
-the channel (`curve.py`). `store.py` decides what is sampled, within a `Budget`
-(`budget.py`), and keeps the `DecodeEstimate` (`estimate.py`) on disk. `reading/estimates.py` then follows a read
+the channel (`curve.py`). `store.py` decides what is sampled, within a `Budget` (`budget.py`), and
+keeps the `DecodeEstimate` (`estimate.py`) on disk. `reading/estimates.py` then follows a read
 ladder through the estimates of its decodes.
 
 These words come in more than one place:

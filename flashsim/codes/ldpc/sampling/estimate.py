@@ -78,7 +78,7 @@ class Waterfall(NamedTuple):
     Attributes:
         curve: None for a code so short that it has only a floor.
         rbers: from the top down: those of the fitted points, or where else to sample the floor.
-        excesses: `[chance, LOW VALUE HIGH]`: the log of a counted rate over the model's (`tail.py`).
+        excesses: `[chance, LOW VALUE HIGH]`: log(counted rate / the model's), from `tail.py`.
     """
 
     curve: Curve | None

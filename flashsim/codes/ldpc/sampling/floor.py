@@ -32,6 +32,10 @@ from flashsim.support.errors import SettingError
 
 _ROUNDS = 3  # after the pilot, each with a quarter of those words at most
 _MOST_ROUNDS = 9
+_THOROUGH_ROUNDS = 16  # of full size, for a floor that may decide whether a target is met
+_MAY_DECIDE = 1e-15  # a floor of at least this rate may, since a short run can be 100 times low
+_VERY_SURE = 0.15  # a relative standard error that ends those rounds
+_HEAVY_WEIGHTS = 2.0  # seeds differ by up to so many times the error that one run sees in itself
 _PILOT_WORDS = 800
 _MOST_SETS = 16_000  # that are sampled of one class, counting every shift
 _LEAST_ORBITS = 500  # that are kept of one class, however large its circulants are
@@ -73,6 +77,7 @@ class _FloorSampler:
         self._waterfall = waterfall
         self._budget = sampler.budget.per_floor_point.of(sampler.bits)
         self._least_rate = sampler.budget.least_floor
+        self._is_deciding = self._least_rate < _MAY_DECIDE
         self._round_words = self._budget // (_ROUNDS + 1)
         counted = [
             page == sampler.decode.place or sampler.spec.is_wordline
@@ -133,7 +138,7 @@ class _FloorSampler:
 
     def _from_here_down(self, rber: float, classes: list[SetClass]) -> list[_Point]:
         """Points at ever lower RBERs, until the floor is too low to matter."""
-        points = [self._sample(self._sampler.channel(rber), classes)]
+        points = [self._sample(self._sampler.channel(rber), classes, thorough=self._is_deciding)]
         for step in _STEPS_DOWN:
             _, detected, silent = points[-1]
             is_first = len(points) == 1
@@ -148,7 +153,7 @@ class _FloorSampler:
                 channel = self._sampler.channel(rber / step)
             except SettingError:  # heavy tails put a floor under the RBER
                 break
-            points.append(self._sample(channel, classes))
+            points.append(self._sample(channel, classes, thorough=self._is_deciding))
         return points
 
     def _matters(self, point: _Point, channel: SampledChannel) -> bool:
@@ -164,7 +169,9 @@ class _FloorSampler:
         severity = self._sampler.severity(self._waterfall.severity, channel)
         return float(self._waterfall.at(np.array(severity))[VALUE])
 
-    def _sample(self, channel: SampledChannel, classes: Sequence[SetClass]) -> _Point:
+    def _sample(
+        self, channel: SampledChannel, classes: Sequence[SetClass], *, thorough: bool = False
+    ) -> _Point:
         """The floor on one channel. Rounds are added while a rate that matters is uncertain."""
         waterfall = self._waterfall_rate(channel)
         only_trapped = waterfall >= _CLEAR_OF_WATERFALL
@@ -182,6 +189,12 @@ class _FloorSampler:
             uncertain |= silent.value > _LEAST_SILENT and not silent.is_sure
             if number >= _ROUNDS and not uncertain:
                 break
+        for _ in range(_THOROUGH_ROUNDS if thorough else 0):
+            if detected.value < _MAY_DECIDE or detected.relative_error < _VERY_SURE:
+                break
+            run.add_round(self._round_words)
+            detected = run.rate(silent=False)
+            silent = run.rate(silent=True)
         progress.advance(0.05)
         severity = self._sampler.severity(self._measure, channel)
         return _Point(severity, _with_interval(detected), _with_interval(silent))
@@ -231,7 +244,7 @@ def _with_interval(rate: SampledRate) -> Floats | None:
     """The rate between the ends of its 95% interval, in logs; None if no word failed."""
     if not rate.value:
         return None
-    error = math.hypot(rate.relative_error, _LEAST_ERROR)
+    error = math.hypot(_HEAVY_WEIGHTS * rate.relative_error, _LEAST_ERROR)
     logs = math.log(rate.value) + 1.96 * error * np.array([-1, 0, 1])
     logs[HIGH] += math.log(_MISSED_SETS)
     return np.asarray(np.minimum(logs, 0))

@@ -16,7 +16,10 @@ from flashsim.codes.ldpc.trapping.sets import SetClass
 from flashsim.support.arrays import Floats, Ints, Mask
 
 _PLAIN_BITS = 1 << 23  # of the plain words that a batch reuses, each time with another set
-_WEIGHED = 200  # failures of each kind in a round. Weighing is slow, so further ones are thinned.
+_FAILURES = 200  # of each kind, that a first round aims at
+# Weighing is slow, so a round's failures are thinned to so many of each kind under each tilt. That
+# spares the rare ones under the mild tilts, which weigh the most.
+_WEIGHED = 80
 _EXPLORING_SHARE = 0.3  # of a round's words, which are spread evenly over the components
 _CODEWORD_SHARE = 0.25  # of those, which go to the (a, 0) sets
 _KEPT_CREDIT = 0.99  # after the pilot, the best classes are kept until they hold this share
@@ -113,23 +116,30 @@ class MixtureRun:
         verdicts = batch.decode()
         failed = verdicts.trapped if self._only_trapped else verdicts.failed
         self._drawn += counts
+        tilts = np.repeat(np.arange(counts.size) % TILT_COUNT, counts.ravel())
         seen = []
         for silent in (False, True):
             numbers = np.flatnonzero(failed & (verdicts.silent == silent))
             if not len(numbers):
                 continue
             seen.append(len(numbers))
-            weighed = self._sampler.random.permutation(numbers)[:_WEIGHED]
-            stands_for = np.full(len(weighed), len(numbers) / len(weighed))
+            weighed, stands_for = self._thinned(numbers, tilts[numbers])
             new = _Failures(batch.ratios(weighed), stands_for, np.full(len(weighed), silent))
             both = [self._failures, new]
             self._failures = _Failures(*map(np.concatenate, zip(*both, strict=True)))
         self._rarer_share = min(seen, default=0) / words
         self._credit = self._new_credit() or self._credit
 
+    def _thinned(self, numbers: Ints, tilts: Ints) -> tuple[Ints, Floats]:
+        """Those of these failures that are to be weighed, and how many each stands for."""
+        groups = [numbers[tilts == tilt] for tilt in np.unique(tilts)]
+        kept = [self._sampler.random.permutation(group)[:_WEIGHED] for group in groups]
+        shares = [len(group) / len(some) for group, some in zip(groups, kept, strict=True)]
+        return np.concatenate(kept), np.repeat(shares, list(map(len, kept)))
+
     def words_for_a_round(self) -> int:
-        """So many words that about `_WEIGHED` of them fail in each way."""
-        return round(_WEIGHED / max(self._rarer_share, 1e-9))
+        """So many words that about `_FAILURES` of them fail in each way."""
+        return round(_FAILURES / max(self._rarer_share, 1e-9))
 
     def rate(self, *, silent: bool) -> SampledRate:
         """The rate of one kind of failure among plain words."""

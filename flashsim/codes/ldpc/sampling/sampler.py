@@ -111,7 +111,7 @@ class Sampler:
         self._checks_by_bit = self.matrix.sparse().tocsc()
 
     def channel(self, rber: float) -> SampledChannel:
-        """The cells at this RBER at their best voltages. One they cannot have is a `SettingError`."""
+        """The cells at this best RBER. One that they cannot have is a `SettingError`."""
         return self._channel_of(self._cells.at_rber(rber))
 
     def rber_at(
