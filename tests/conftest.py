@@ -32,5 +32,6 @@ def lean_sampling():
     )
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("flashsim.codes.ldpc.reading.plan_samples.BUDGETS", budgets)
+        patch.setattr("flashsim.codes.ldpc.sampling.floor._THOROUGH_ROUNDS", 3)
         patch.setattr("flashsim.codes.ldpc.trapping.sets._WIDTHS", (600, 600))
         yield

@@ -87,7 +87,7 @@ class CodeSearch:
         return len(self._screened)
 
     def rank_by_formula(self, space: Space) -> list[Candidate]:
-        """The designs that are worth a closer look: the safe ones by speed, and then the closest."""
+        """The designs that are worth a closer look: the safe ones by speed, then the closest."""
         found: list[Candidate] = []
         for kind in space.kinds:
             if space.one_ladder:

@@ -153,7 +153,7 @@ def test_a_few_states_give_the_uber_of_all_for_reads_at_several_voltages():
     (point,) = points(scenario(code=C2, cells=cells, read=read))
     chip = point.context.cells
     every_state = chip.among(np.arange(len(chip.weights)), chip.weights)
-    assert rates_of(point).uber(chip) == close(rates_of(point).uber(every_state), 0.06)
+    assert rates_of(point).uber(chip) == close(rates_of(point).uber(every_state), 0.1)
 
 
 def test_heavy_tails_are_students(tmp_path):

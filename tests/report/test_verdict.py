@@ -265,7 +265,8 @@ def test_only_rows_of_one_condition_compete():
     ]
     assert flowed(rows).startswith(
         "Of 2 codes, only c1 RS (t = 9) meets the UBER target of 1e-15, but it misses the target "
-        "in 1 of the 3 conditions. This is with 30 days, the harshest condition in which a code passes."
+        "in 1 of the 3 conditions. "
+        "This is with 30 days, the harshest condition in which a code passes."
     )
     assert flowed(rows).endswith("No code passes in 1 of the 3 conditions: 90 days.")
 

@@ -183,7 +183,7 @@ def test_a_wordline_is_read_back_by_a_soft_step():
 )
 def test_bad_settings_are_refused(settings, problem):
     with pytest.raises(InputError, match=problem):
-        scenario(**settings)
+        points(scenario(**settings))
 
 
 def test_a_sweep_gives_the_decoder_settings_to_the_codes_that_take_them():
