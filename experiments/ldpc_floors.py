@@ -141,10 +141,7 @@ def tails() -> None:
 def seeded_cases() -> Iterator[tuple[str, store.Subject]]:
     stale = {"model": "cai2017", "read_voltages": "fresh", "retention_days": 30}
     chips = [
-        *(
-            (f"`cai2017`, day {days}", {"model": "cai2017", "retention_days": days})
-            for days in (1, 7, 365)
-        ),
+        ("`cai2017`, day 365", {"model": "cai2017", "retention_days": 365}),
         ("`cai2017`, day 30, fresh voltages", stale),
         ("`li2021-year`", {"model": "li2021-year"}),
     ]
@@ -172,11 +169,17 @@ def seeds(count: int = 5) -> None:
         mean = np.exp(np.log(rates[:, VALUE]).mean())
         covered = sum(low <= mean <= high for low, _, high in rates)
         spread = limits.max() / limits.min() - 1
-        lines.append([name, f"{limits.mean() * 1e3:.2f}", f"{spread:.1%}", f"{covered} of {count}"])
+        floors = [parts(estimate, one, limits.mean())[1, VALUE] for estimate in estimates]
+        matters = max(floors) > mean / 10
+        ratio = f"{max(floors) / min(floors):.1f}" if matters else ""
+        limit = f"{limits.mean() * 1e3:.2f}"
+        lines.append([name, limit, f"{spread:.1%}", ratio, f"{covered} of {count}"])
         print(lines[-1], flush=True)
     store.SEED = 0
     publish.table(
-        "seeds", ["decode", "tolerable RBER, 1e-3", "spread", "intervals that cover"], lines
+        "seeds",
+        ["decode", "tolerable RBER, 1e-3", "spread", "floor's ratio", "intervals that cover"],
+        lines,
     )
 
 

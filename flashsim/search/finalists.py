@@ -124,7 +124,10 @@ class Finalists:
             other = choose(pool, self._rules.within(_MAY_TIE)).best
             is_wanted = other.subject.bare != best.subject.bare
         else:
-            other = max(pool, key=lambda one: one.margin)
+            # What would win if no margin were enough, or else the strongest of all.
+            other = choose(pool, self._rules.for_most_margin().within(PREDICTED_TIE)).best
+            if other.margin <= _WORTH_MARGIN * best.margin or self._reads_many_pages(design):
+                other = max(pool, key=lambda one: one.margin)
             adds_margin = self._sample_alternatives and other.margin > _WORTH_MARGIN * best.margin
             is_wanted = adds_margin or self._reads_many_pages(design)
         return designs + (self._with_real_ladders(other.subject) if is_wanted else [])

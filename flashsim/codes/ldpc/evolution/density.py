@@ -17,6 +17,7 @@ from scipy import fft
 from flashsim.codes.ldpc.matrices.degrees import Profile
 from flashsim.codes.ldpc.reading.channel import ChannelOutputs
 from flashsim.support.arrays import Floats
+from flashsim.support.jit import kernel
 
 Spectrum = NDArray[np.complex128]  # the Fourier transform of a density
 _DECODED = 1e-6  # a page with a smaller share of wrong bits counts as decoded
@@ -95,7 +96,7 @@ class _Evolution:
 
     def __init__(self, ensemble: Ensemble, channel: Floats, scale: float) -> None:
         self._reach = channel.shape[1] // 2
-        self._profiles = ensemble.profiles
+        self._profiles = [np.array(profile, float) for profile in ensemble.profiles]
         # `[kind of edge, page]`: the edges for each bit of the page, and for each check.
         edges = np.array(
             [sum(np.array(kind[:2]) * kind.share for kind in one) for one in ensemble.profiles]
@@ -157,30 +158,37 @@ class _Evolution:
         return np.asarray(densities / np.maximum(densities.sum(axis=-1, keepdims=True), 1e-300))
 
 
-def _sums_at_bits(profile: Profile, own: Spectrum, shared: Spectrum) -> Spectrum:
+@kernel
+def _sums_at_bits(profile: Floats, own: Spectrum, shared: Spectrum) -> Spectrum:
     """The spectra of what one page's bits add up from their checks, not yet normalized.
 
     LLRs add, so their densities convolve and their spectra multiply. The three results leave out
-    the message on an own edge, that on a shared edge, and none.
+    the message on an own edge, that on a shared edge, and none. `profile` has a row for each
+    `ColumnKind`.
     """
-    own_powers = _powers(own, max(kind.own for kind in profile))
-    shared_powers = _powers(shared, max(kind.lent for kind in profile))
-    sums = np.zeros((3, len(own)), complex)
-    for own_edges, shared_edges, share in profile:
-        all_own = share * own_powers[own_edges]
-        all_shared = shared_powers[shared_edges]
-        if own_edges:
-            sums[0] += own_edges * share * own_powers[own_edges - 1] * all_shared
-        if shared_edges:
-            sums[1] += shared_edges * all_own * shared_powers[shared_edges - 1]
-        sums[2] += all_own * all_shared
+    own_powers = _powers(own, int(profile[:, 0].max()))
+    shared_powers = _powers(shared, int(profile[:, 1].max()))
+    sums = np.zeros((3, len(own)), np.complex128)
+    for kind in range(len(profile)):
+        own_edges = int(profile[kind, 0])
+        shared_edges = int(profile[kind, 1])
+        share = profile[kind, 2]
+        for at in range(len(own)):
+            all_own = share * own_powers[own_edges, at]
+            all_shared = shared_powers[shared_edges, at]
+            sums[0, at] += own_edges * share * own_powers[max(own_edges - 1, 0), at] * all_shared
+            sums[1, at] += shared_edges * all_own * shared_powers[max(shared_edges - 1, 0), at]
+            sums[2, at] += all_own * all_shared
     return sums
 
 
-def _powers(spectrum: Spectrum, highest: int) -> list[Spectrum]:
-    powers = [np.ones_like(spectrum)]
-    for _ in range(highest):
-        powers.append(powers[-1] * spectrum)
+@kernel
+def _powers(spectrum: Spectrum, highest: int) -> Spectrum:
+    """`[exponent, frequency]`, for the exponents from 0 to `highest`."""
+    powers = np.ones((highest + 1, len(spectrum)), np.complex128)
+    for exponent in range(highest):
+        for at in range(len(spectrum)):
+            powers[exponent + 1, at] = powers[exponent, at] * spectrum[at]
     return powers
 
 

@@ -32,8 +32,11 @@ from flashsim.support.errors import SettingError
 
 _ROUNDS = 3  # after the pilot, each with a quarter of those words at most
 _MOST_ROUNDS = 9
-_THOROUGH_ROUNDS = 16  # of full size, for a floor that may decide whether a target is met
-_MAY_DECIDE = 1e-15  # a floor of at least this rate may, since a short run can be 100 times low
+# A floor between these rates may decide whether a target is met, since a short run can be a
+# hundred times low. It gets so many further rounds, of so many words at most.
+_MAY_DECIDE = 1e-15, 1e-7
+_THOROUGH_ROUNDS = 16
+_THOROUGH_WORDS = 3200
 _VERY_SURE = 0.15  # a relative standard error that ends those rounds
 _HEAVY_WEIGHTS = 2.0  # seeds differ by up to so many times the error that one run sees in itself
 _PILOT_WORDS = 800
@@ -77,7 +80,7 @@ class _FloorSampler:
         self._waterfall = waterfall
         self._budget = sampler.budget.per_floor_point.of(sampler.bits)
         self._least_rate = sampler.budget.least_floor
-        self._is_deciding = self._least_rate < _MAY_DECIDE
+        self._is_deciding = self._least_rate < _MAY_DECIDE[0]
         self._round_words = self._budget // (_ROUNDS + 1)
         counted = [
             page == sampler.decode.place or sampler.spec.is_wordline
@@ -190,9 +193,10 @@ class _FloorSampler:
             if number >= _ROUNDS and not uncertain:
                 break
         for _ in range(_THOROUGH_ROUNDS if thorough else 0):
-            if detected.value < _MAY_DECIDE or detected.relative_error < _VERY_SURE:
+            may_decide = _MAY_DECIDE[0] < detected.value < _MAY_DECIDE[1]
+            if not may_decide or detected.relative_error < _VERY_SURE:
                 break
-            run.add_round(self._round_words)
+            run.add_round(min(self._round_words, _THOROUGH_WORDS))
             detected = run.rate(silent=False)
             silent = run.rate(silent=True)
         progress.advance(0.05)

@@ -11,8 +11,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from flashsim.cells.draws import uniform
 from flashsim.cells.model import Cells
-from flashsim.cells.noise import draw_outcomes
 from flashsim.cells.sensing import LlrTable, make_llr_table
 from flashsim.cells.tolerance import rber_at
 from flashsim.codes.ldpc.coding.codec import make_codec
@@ -23,9 +23,10 @@ from flashsim.codes.ldpc.sampling.curve import Severity
 from flashsim.codes.ldpc.sampling.load_model import WordSize
 from flashsim.codes.ldpc.spec import LdpcSpec
 from flashsim.support import work as work_sharing
-from flashsim.support.arrays import Floats, Ints, Mask, Symbols
+from flashsim.support.arrays import Floats, Ints, Mask
 from flashsim.support.jit import kernel
 
+_GUIDES = 1 << 13
 _CHUNK_BITS = 1 << 19  # words are decoded in pieces that stay in the processor's cache
 _ALWAYS_TRAPPED = 4  # a failure that ends with so few wrong bits belongs to the floor
 _MOST_TRAPPED = 20  # and so does one with up to so many, if they confirm one another
@@ -146,7 +147,7 @@ class Sampler:
         keys = self._new_keys(count)
 
         def draw_some(rows: slice) -> Words:
-            llrs, counts = _look_up(self._outcomes(keys[rows], chances), channel.fixed_llrs)
+            llrs, counts = self._words(keys[rows], chances, channel)
             verdicts = self.judge(self._codec.with_punctured(llrs))
             in_waterfall = verdicts.failed & ~verdicts.trapped
             return Words(counts[:, :-1], verdicts.failed, in_waterfall, verdicts.iterations)
@@ -158,8 +159,8 @@ class Sampler:
         keys = self._new_keys(count)
 
         def draw_some(rows: slice) -> Ints:
-            outcomes = self._outcomes(keys[rows], channel.table.chances)
-            return self._codec.with_punctured(_look_up(outcomes, channel.fixed_llrs)[0])
+            llrs, _ = self._words(keys[rows], channel.table.chances, channel)
+            return self._codec.with_punctured(llrs)
 
         return np.concatenate(self.in_parallel(draw_some, count))
 
@@ -189,28 +190,45 @@ class Sampler:
     def _new_keys(self, count: int) -> Ints:
         return self.random.integers(2**64, size=count, dtype=np.uint64)
 
-    def _outcomes(self, keys: Ints, chances: Floats) -> Symbols:
-        """`[word, cell]`. The words of one call share the places of their erasures."""
-        erased = np.zeros((len(keys), self.spec.n), np.bool_)
+    def _words(self, keys: Ints, chances: Floats, channel: SampledChannel) -> tuple[Ints, Ints]:
+        """What `_draw_words` gives. The words of one call share the places of their erasures."""
+        erased = np.zeros(0, np.int64)
         if self.size.erased:
-            places = np.random.default_rng(keys).choice(self.spec.n, self.size.erased, False)
-            erased[:, places] = True
-        return draw_outcomes(keys, np.zeros(len(keys), np.int64), chances, erased)
+            erased = np.random.default_rng(keys).choice(self.spec.n, self.size.erased, False)
+        sums = np.cumsum(chances)
+        return _draw_words(keys, self.spec.n, sums / sums[-1], erased, channel.fixed_llrs)
 
 
 @kernel
-def _look_up(outcomes: Symbols, fixed_llrs: Ints) -> tuple[Ints, Ints]:
-    """Each word's LLRs, with its pages side by side, and its count of each outcome."""
-    count, n = outcomes.shape
-    llrs = np.empty((count, len(fixed_llrs), n), np.int16)
-    counts = np.zeros((count, fixed_llrs.shape[1]), np.int32)
-    for word in range(count):
+def _draw_words(
+    keys: Ints, n: int, sums: Floats, erased: Ints, fixed_llrs: Ints
+) -> tuple[Ints, Ints]:
+    """Each word's LLRs, with its pages side by side, and its count of each outcome.
+
+    A cell's outcome is the first whose `sums` of chances reach a uniform number. A guide table
+    says where to start looking (Chen and Asau, 1974). The `erased` cells get one outcome more.
+    """
+    guide = np.searchsorted(sums, np.arange(_GUIDES) / _GUIDES).astype(np.uint16)
+    numbers = np.empty(n)
+    outcomes = np.empty(n, np.uint16)
+    llrs = np.empty((len(keys), len(fixed_llrs), n), np.int16)
+    counts = np.zeros((len(keys), fixed_llrs.shape[1]), np.int32)
+    for word in range(len(keys)):
         for cell in range(n):
-            counts[word, outcomes[word, cell]] += 1
+            numbers[cell] = uniform(keys[word], cell)
+        for cell in range(n):
+            outcome = np.uint64(guide[np.uint64(np.int64(numbers[cell] * _GUIDES))])
+            while sums[outcome] < numbers[cell]:
+                outcome += np.uint64(1)
+            outcomes[cell] = outcome
+        for cell in erased:
+            outcomes[cell] = len(sums)
+        for cell in range(n):
+            counts[word, outcomes[cell]] += 1
         for page in range(len(fixed_llrs)):
             for cell in range(n):
-                llrs[word, page, cell] = fixed_llrs[page, outcomes[word, cell]]
-    return llrs.reshape(count, len(fixed_llrs) * n), counts
+                llrs[word, page, cell] = fixed_llrs[page, outcomes[cell]]
+    return llrs.reshape(len(keys), len(fixed_llrs) * n), counts
 
 
 @kernel
