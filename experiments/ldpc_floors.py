@@ -55,10 +55,11 @@ TAILS: list[tuple[str, Settings, int, float, int]] = [
     ("4 KiB, `regular`", LONG, 20, 20.2e-3, 2000),
     ("4 KiB, `regular`", LONG, 10, 19.1e-3, 2000),
     ("4 KiB, `regular`", LONG, 5, 17.3e-3, 2000),
-    ("4 KiB, `regular`", LONG, 5, 15.5e-3, 50_000),
-    ("4 KiB, `tuned`", LONG | {"degrees": "tuned"}, 3, 15e-3, 50_000),
-    ("1 KiB, weight 3", LIGHT, 3, 7e-3, 500_000),
+    ("4 KiB, `regular`", LONG, 5, 15.7e-3, 20_000),
+    ("4 KiB, `tuned`", LONG | {"degrees": "tuned"}, 3, 15.5e-3, 20_000),
+    ("1 KiB, weight 3", LIGHT, 3, 9e-3, 300_000),
     ("1,280 bits, weight 2 and 3", SHORT, 5, 5e-3, 1_000_000),
+    ("1,280 bits, weight 2 and 3", SHORT, 3, 6e-3, 300_000),
     ("1,280 bits, weight 2 and 3", SHORT, 3, 2e-3, 1_000_000),
 ]
 

@@ -127,6 +127,11 @@ class Cells(ABC):
         """The name of the table of measurements that the model rests on, if it has one."""
         return None
 
+    @property
+    def source(self) -> str | None:
+        """Where that table's figures come from, if it says."""
+        return None
+
     def notes(self) -> Iterator[str]:
         """What a reader of the results should know about the model."""
         yield from ()

@@ -136,6 +136,10 @@ class _TabledCells(Cells):
         cycles, reads, days = _usual_condition(self.table)
         return replace(super().in_usual_condition(), cycles=cycles, reads=reads, days=days)
 
+    @property
+    def source(self) -> str | None:
+        return self.table.source
+
     def notes(self) -> Iterator[str]:
         if self.table.note:
             yield self.table.note

@@ -59,6 +59,8 @@ def scenario_text(data: Measurements, estimates: Estimates, gray: str | list[str
     return (
         f"# Fitted to {_source(data)}.\n"
         "# The code, the page size, the timing and the workload were not measured; set your own.\n"
+        "# So too read.voltage_step and, unless they stand here, cells.wordline_spread and\n"
+        "# cells.page_spread. A fit of many blocks gives those two.\n"
     ) + yaml.safe_dump(
         tree, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
     )

@@ -67,6 +67,8 @@ def conditions(results: Results) -> str:
 
 def _in_words(key: str, value: Any) -> str:
     """Among other settings, a step such as "wordline" would be taken for the construction."""
+    if key == "cells.read_voltages" and value != "fresh":
+        return "fixed read voltages"
     is_ladder = key == "read.steps" and value != "[]"
     return f"steps: {phrase(key, value)}" if is_ladder else phrase(key, value)
 

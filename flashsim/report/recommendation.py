@@ -20,7 +20,7 @@ from flashsim.report.designs import (
     ladders_in_words,
     offsets_of,
 )
-from flashsim.report.names import is_default_code, phrase
+from flashsim.report.names import is_default_code, phrase, share
 from flashsim.report.series import varying
 from flashsim.report.uber_text import limit_in_words, uber_in_words
 from flashsim.results.rows import Row
@@ -84,6 +84,8 @@ def _in_the_harshest_condition(design: DesignRows) -> Iterator[str]:
             f"{subject} reads in {row['latency_mean_us']:,.1f} µs on average, and in "
             f"{row[f'latency_{tail}_us']:,.0f} µs at {_LATENCY_NAMES[tail]}."
         )
+    if further := row.get("predicted_step1_rate"):
+        yield f"It goes past its first read on a computed {share(further)} of reads."
     yield f"It has {uber_in_words(row)}; the target is {target(row):g}."
     yield from _over_its_life(row)
     if row["rber_margin"] and not run_overrules(row):

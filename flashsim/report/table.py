@@ -1,5 +1,6 @@
 """Result rows as tables of text, which the terminal and the report page both show."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -96,9 +97,27 @@ def summary(rows: Sequence[Row]) -> Table:
         for column in (_RANK, _ROLE, _CODE, *settings, *results)
         if column.key not in dull and any(row.get(column.key) is not None for row in rows)
     ]
+    if any(map(_reads_off_the_best_voltages, rows)):
+        columns = [_at_the_best_voltages(one) for one in columns]
     if any(map(run_overrules, rows)) or all(row.get("uber") for row in rows):
         columns = [one._replace(priority=1) if one.key == "uber" else one for one in columns]
     return _table(rows, columns)._replace(legend=legend)
+
+
+def _reads_off_the_best_voltages(row: Row) -> bool:
+    best = row.get("best_rber")
+    return bool(best and not math.isclose(row.get("predicted_rber") or best, best, rel_tol=0.01))
+
+
+def _at_the_best_voltages(column: Column) -> Column:
+    """The tolerable RBER is counted at the best voltages, so the RBER beside it must be too."""
+    if column.key in ("rber", "predicted_rber"):
+        return _number("best\nRBER", "best_rber", ".2e", column.priority)
+    return (
+        column._replace(heading="tolerable\nbest RBER")
+        if column.key == "tolerable_rber"
+        else column
+    )
 
 
 def _of_designs(rows: Sequence[Row]) -> Table:

@@ -9,7 +9,7 @@
 
 import json
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -194,7 +194,11 @@ def _rows(
         for point, result in zip(trials[design].points, finished[design], strict=True):
             columns = {"role": role} | point.columns | _design_columns(point, keys)
             points.append(replace(point, columns=columns))
-            notes = [result["row"]["notes"], *_notes(problem, result["row"], codes_tried)]
+            notes = [
+                result["row"]["notes"],
+                *_notes(problem, result["row"], codes_tried),
+                *_assumptions(point),
+            ]
             row = result["row"] | rules | {"notes": SEPARATOR.join(filter(None, notes))}
             results.append(result | {"row": row})
     rows = gather(problem.scenario, points, results, Kind.RECOMMENDATION)
@@ -242,6 +246,27 @@ def _notes(problem: Problem, row: Row, codes_tried: int) -> list[str]:
             f"{problem.reads_needed:,}; give a longer trace, or raise the workload's limits"
         )
     return notes
+
+
+def _assumptions(point: Point) -> Iterator[str]:
+    """What a reviewer would ask about the inputs."""
+    cells = point.context.cells
+    if cells.source:
+        yield f"the cells come from {cells.source.replace(SEPARATOR, ', ')}"
+    if cells.table_name and not cells.ageing:
+        yield "the chip was measured at one age, so only cells.rber can stand for older data"
+    if cells.spread:
+        yield (
+            f"the UBER rests on rare pages, out to the assumed cells.spread_cutoff of "
+            f"{cells.spread.cutoff:g} standard deviations; sweep that key to see how much"
+        )
+    unset = [
+        name
+        for name in ("timing", "workload")
+        if not getattr(point.scenario, name).model_dump(exclude_defaults=True)
+    ]
+    if unset:
+        yield f"the default {' and '.join(unset)} set the latencies; give your own"
 
 
 def _as_yaml(scenario: Scenario) -> str:

@@ -30,7 +30,7 @@ _MOST_T = 120
 _ACROSS = np.sinh(np.linspace(-2, 2, 120)) / np.sinh(2)  # where a level's density is drawn
 _BAND = 0.025, 0.975  # the quantiles of a population's RBERs that are drawn at each wordline
 _MOST_PLACES = 24  # in a block, where only a sample of the states lies at each
-_RARITIES = np.geomspace(1e-9, 1, 91)
+_RARITIES = np.geomspace(1e-14, 1, 113)
 
 
 def level_sketches(points: list[Point]) -> list[dict[str, Any]]:

@@ -49,6 +49,7 @@ _LEAST_SILENT = 1e-17  # sampling goes down until wrong codewords are rarer than
 _LEAST_FIRST_RATE = 1e-13  # a floor that starts below this gets only the one point
 _CLEAR_OF_WATERFALL = 1e-6  # below this rate of the waterfall, every failure is the floor's
 _DEEP_IN_WATERFALL = 2e-11
+_NEAR_THE_TARGET = 1e-10  # a rate of the waterfall that is deep enough already
 _NEGLIGIBLE = 0.01  # a floor so far below the waterfall is not sampled at higher RBERs
 _LEAST_ERROR = 0.15  # relative; it allows for the interpolation, and for the reuse of plain words
 _MISSED_SETS = 2.0  # an assumed factor on the interval's high end, for sets that were not found
@@ -91,6 +92,9 @@ class _FloorSampler:
     def estimate(self, classes: Sequence[SetClass], rbers: list[float]) -> Floor:
         orbits = max(_MOST_SETS // self._sampler.matrix.z, _LEAST_ORBITS)
         classes = [one._replace(orbits=one.orbits[:orbits]) for one in classes]
+        # Thorough rounds would find the waterfall's own failures, so they start below it.
+        if self._is_deciding and (below := self._clear_of_waterfall(rbers[0], _NEAR_THE_TARGET)):
+            rbers = [below, *rbers]
         deepest = self._sampler.channel(rbers[0])
         harmful = self._screen(deepest, classes)
         points = self._from_here_down(rbers[0], harmful) if harmful else []
@@ -115,10 +119,10 @@ class _FloorSampler:
             is_bound=not detected,
         )
 
-    def _clear_of_waterfall(self, rber: float) -> float | None:
-        """A lower RBER at which the waterfall is negligible; None if it is so at this one."""
+    def _clear_of_waterfall(self, rber: float, most: float = _CLEAR_OF_WATERFALL) -> float | None:
+        """A lower RBER, deep in the waterfall; None if its rate here is below `most`."""
         rate = self._waterfall_rate(self._sampler.channel(rber))
-        if self._waterfall is None or rate < _CLEAR_OF_WATERFALL:
+        if self._waterfall is None or rate < most:
             return None
         return rber_on_curve(self._sampler, self._waterfall, _DEEP_IN_WATERFALL)
 
