@@ -49,7 +49,12 @@ def with_excesses(sampler: Sampler, waterfall: Curve, excesses: Floats | None) -
     counted_at = np.interp(chances, waterfall.log_rates[VALUE], waterfall.log_severities)
     raised = [np.interp(waterfall.log_severities, counted_at, end) for end in excesses[::-1].T]
     log_rates = np.minimum(waterfall.log_rates + np.array(raised), 0)
-    return Curve.through(waterfall.severity, np.exp(waterfall.log_severities), log_rates)
+    # Below the curve's end the model's slope holds again. Else a count could leave it level.
+    log_severities = waterfall.log_severities
+    lower = 2 * log_severities[0] - log_severities[1]
+    fall = np.diff(waterfall.log_rates[:, :2])
+    log_rates = np.hstack([log_rates[:, :1] - fall, log_rates])
+    return Curve.through(waterfall.severity, np.exp(np.r_[lower, log_severities]), log_rates)
 
 
 def _log_excess(sampler: Sampler, channel: SampledChannel, fit: Fit, model_rate: float) -> Floats:
