@@ -1,9 +1,11 @@
 """Makes the table and the figure that compare the constructions when pages differ at random.
 
-It samples LDPC decoders, and takes about ten minutes the first time.
+It samples LDPC decoders, and takes about a quarter of an hour the first time.
 """
 
 import json
+from functools import partial
+from itertools import product
 from typing import Any
 
 import publish
@@ -36,11 +38,16 @@ def best_codes(constituent: str, spread: float) -> list[dict[str, Any]]:
     ]
 
 
+def limit_of(code: dict[str, Any], spread: float) -> float:
+    settings = {"code": code, "cells.page_spread": spread}
+    (row,) = flashsim.analyze(flashsim.load_scenario(overrides=settings))
+    return row["tolerable_rber"] or 0.0
+
+
 def at_its_limit(code: dict[str, Any], spread: float) -> Row:
     """A run of the code at the RBER that it tolerates."""
     settings = LOAD | {"code": code, "cells.page_spread": spread}
-    (row,) = flashsim.analyze(flashsim.load_scenario(overrides=settings))
-    worn = settings | {"cells.rber": row["tolerable_rber"]}
+    worn = settings | {"cells.rber": limit_of(code, spread)}
     (row,) = flashsim.run(flashsim.load_scenario(overrides=worn))
     print(publish.code(row), spread, row["tolerable_rber"], flush=True)
     return row
@@ -61,7 +68,7 @@ def draw(rows: dict[tuple[str, str], list[Row]]) -> None:
         for limit, latency, marker in zip(limits, latencies, SPREADS.values(), strict=True):
             ax.plot(limit, latency, marker, color=colour)
     for ax, constituent in zip(drawn, CONSTITUENTS, strict=True):
-        ax.set(title=constituent.upper(), xlabel="tolerable RBER, 1e-3", ylim=(0, 400))
+        ax.set(title=constituent.upper(), xlabel="tolerable RBER, 1e-3", ylim=(0, 450))
         ax.set_xlim(left=0)
         ax.grid(alpha=0.3)
     drawn[0].set_ylabel("mean read latency at that RBER, µs")
@@ -75,10 +82,12 @@ def draw(rows: dict[tuple[str, str], list[Row]]) -> None:
 def main() -> None:
     rows: dict[tuple[str, str], list[Row]] = {}
     for constituent in CONSTITUENTS:
-        for spread in SPREADS:
-            for code in best_codes(constituent, spread):
-                key = constituent, code["construction"]
-                rows.setdefault(key, []).append(at_its_limit(code, spread))
+        # A search can miss the best t, so each spread also tries the winners at the others.
+        codes = [code for spread in SPREADS for code in best_codes(constituent, spread)]
+        for construction, spread in product(CONSTRUCTIONS, SPREADS):
+            if own := [code for code in codes if code["construction"] == construction]:
+                best = max(own, key=partial(limit_of, spread=spread))
+                rows.setdefault((constituent, construction), []).append(at_its_limit(best, spread))
     publish.table(
         "spread",
         ["code", *(f"page spread {spread}" for spread in SPREADS)],

@@ -55,7 +55,7 @@ def _likely_outputs(
 
 
 _of_few_states = lru_cache(maxsize=4096)(_likely_outputs)
-_of_many_states = lru_cache(maxsize=128)(_likely_outputs)  # each may take megabytes
+_of_many_states = lru_cache(maxsize=48)(_likely_outputs)  # each may take megabytes
 
 
 def by_outcome(values: NDArray[Any], pages: int) -> NDArray[Any]:

@@ -50,6 +50,7 @@ _LEAST_FIRST_RATE = 1e-13  # a floor that starts below this gets only the one po
 _CLEAR_OF_WATERFALL = 1e-6  # below this rate of the waterfall, every failure is the floor's
 _DEEP_IN_WATERFALL = 2e-11
 _NEAR_THE_TARGET = 1e-10  # a rate of the waterfall that is deep enough already
+_WIDEST_GAP = 2  # in RBER, from there to the waterfall's lowest fit
 _NEGLIGIBLE = 0.01  # a floor so far below the waterfall is not sampled at higher RBERs
 _LEAST_ERROR = 0.15  # relative; it allows for the interpolation, and for the reuse of plain words
 _MISSED_SETS = 2.0  # an assumed factor on the interval's high end, for sets that were not found
@@ -93,7 +94,9 @@ class _FloorSampler:
         orbits = max(_MOST_SETS // self._sampler.matrix.z, _LEAST_ORBITS)
         classes = [one._replace(orbits=one.orbits[:orbits]) for one in classes]
         # Thorough rounds would find the waterfall's own failures, so they start below it.
-        if self._is_deciding and (below := self._clear_of_waterfall(rbers[0], _NEAR_THE_TARGET)):
+        # A short code's waterfall ends too far down for that, but there its floor is high anyway.
+        below = self._clear_of_waterfall(rbers[0], _NEAR_THE_TARGET) if self._is_deciding else None
+        if below and below > rbers[0] / _WIDEST_GAP:
             rbers = [below, *rbers]
         deepest = self._sampler.channel(rbers[0])
         harmful = self._screen(deepest, classes)
