@@ -27,11 +27,12 @@ def lean_sampling():
 
     lean = {"per_floor_point": WordCount(12_000_000, 1200, 12_000), "direct_words": 1000}
     budgets = Budgets(
-        BUDGETS.deciding._replace(per_fit=WordCount(30_000_000, 384, 640), **lean),
+        BUDGETS.deciding._replace(
+            per_fit=WordCount(30_000_000, 384, 640), thorough_rounds=3, **lean
+        ),
         BUDGETS.passing._replace(per_fit=WordCount(20_000_000, 288, 640), **lean),
     )
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("flashsim.codes.ldpc.reading.plan_samples.BUDGETS", budgets)
-        patch.setattr("flashsim.codes.ldpc.sampling.floor._THOROUGH_ROUNDS", 3)
         patch.setattr("flashsim.codes.ldpc.trapping.sets._WIDTHS", (600, 600))
         yield

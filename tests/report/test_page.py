@@ -56,7 +56,7 @@ def test_the_page_fits_sorts_and_keeps_text_as_text(report, tmp_path, width):
     done = subprocess.run([BROWSER, *flags, frame.as_uri()], capture_output=True, timeout=120)
     seen = json.loads(html.unescape(re.search(r"<body>(.*)</body>", done.stdout.decode())[1]))
     assert (seen["name"], seen["verdict"]) == (NAME, "\n".join(verdict_lines(rows)))
-    assert "lost codewords per data bit" in seen["hover"]
+    assert "per data bit read" in seen["hover"]
     assert seen["orders"] == [[3, 1, 4, 2], [2, 4, 1, 3]]
     assert seen["images"] == [True] * 4
     assert seen["widths"][1] <= seen["widths"][0] == width

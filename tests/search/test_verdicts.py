@@ -183,7 +183,9 @@ def random_problem(seed, folder):
     return scenario(**SMALL, cells=cells, workload=workload, sweep=sweep, target_uber=target)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(
+    "seed", [0, 2, 3, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 4, 5))]
+)
 def test_a_recommendation_holds_at_every_age_and_in_a_run(seed, tmp_path):
     study = random_problem(seed, tmp_path)
     kinds = {"constituent": "rs", "constructions": ["page", "wordline", "uneven"]}

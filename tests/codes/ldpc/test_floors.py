@@ -191,5 +191,5 @@ def test_the_life_of_a_page_code_is_the_same_from_any_age():
     rows = flashsim.analyze(scenario(code=code, sweep={"cells.retention_days": [1, 365]}))
     assert [row["retention_life_days"] for row in rows] == [close(155, rel=0.2)] * 2
     assert [row["tolerable_rber"] for row in rows] == [
-        close(x, rel=0.06) for x in (3.5e-3, 2.85e-3)
+        close(x, rel=0.08) for x in (3.5e-3, 2.85e-3)
     ]

@@ -32,6 +32,7 @@ class Budget(NamedTuple):
         counts_tail: whether a reweighted count checks the fits (`tail.py`).
         per_floor_point: the words for the floor at one RBER, which more rounds may triple.
         least_floor: the floor is followed down to this rate. Wrong codewords are followed further.
+        thorough_rounds: the further rounds for a floor that may decide whether a target is met.
         direct_words: the plain words that check the floor, over the number of decoded pages.
     """
 
@@ -40,6 +41,7 @@ class Budget(NamedTuple):
     counts_tail: bool
     per_floor_point: WordCount
     least_floor: float
+    thorough_rounds: int
     direct_words: int = 10_000
 
     def to_refit(self) -> "Budget":
@@ -68,6 +70,7 @@ BUDGETS = Budgets(
         counts_tail=True,
         per_floor_point=WordCount(120_000_000, 1200, 120_000),
         least_floor=1e-17,
+        thorough_rounds=16,
     ),
     passing=Budget(
         chances=(0.2, 1e-4),
@@ -75,5 +78,6 @@ BUDGETS = Budgets(
         counts_tail=False,
         per_floor_point=WordCount(30_000_000, 600, 60_000),
         least_floor=1e-7,
+        thorough_rounds=0,
     ),
 )

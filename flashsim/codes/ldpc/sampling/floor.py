@@ -33,9 +33,8 @@ from flashsim.support.errors import SettingError
 _ROUNDS = 3  # after the pilot, each with a quarter of those words at most
 _MOST_ROUNDS = 9
 # A floor between these rates may decide whether a target is met, since a short run can be a
-# hundred times low. It gets so many further rounds, of so many words at most.
+# hundred times low. It gets the budget's thorough rounds, of so many words at most.
 _MAY_DECIDE = 1e-15, 1e-7
-_THOROUGH_ROUNDS = 16
 _THOROUGH_WORDS = 3200
 _VERY_SURE = 0.15  # a relative standard error that ends those rounds
 _HEAVY_WEIGHTS = 2.0  # seeds differ by up to so many times the error that one run sees in itself
@@ -82,7 +81,7 @@ class _FloorSampler:
         self._waterfall = waterfall
         self._budget = sampler.budget.per_floor_point.of(sampler.bits)
         self._least_rate = sampler.budget.least_floor
-        self._is_deciding = self._least_rate < _MAY_DECIDE[0]
+        self._is_deciding = sampler.budget.thorough_rounds > 0
         self._round_words = self._budget // (_ROUNDS + 1)
         counted = [
             page == sampler.decode.place or sampler.spec.is_wordline
@@ -199,7 +198,7 @@ class _FloorSampler:
             uncertain |= silent.value > _LEAST_SILENT and not silent.is_sure
             if number >= _ROUNDS and not uncertain:
                 break
-        for _ in range(_THOROUGH_ROUNDS if thorough else 0):
+        for _ in range(self._sampler.budget.thorough_rounds if thorough else 0):
             may_decide = _MAY_DECIDE[0] < detected.value < _MAY_DECIDE[1]
             if not may_decide or detected.relative_error < _VERY_SURE:
                 break
