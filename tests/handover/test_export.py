@@ -125,7 +125,13 @@ def test_the_facts_alone_give_the_encoder(exported, name):
                 assert galois.Poly.Int(int("".join(map(str, word)), 2)) % generator == 0
 
 
-@pytest.mark.parametrize("name", ALGEBRAIC)
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] if name in ("bch c1", "bch c2") else [])
+        for name in ALGEBRAIC
+    ],
+)
 def test_the_facts_alone_give_the_staged_decoder(exported, name):
     folder = exported(name)
     vectors = folder.vectors
