@@ -15,14 +15,11 @@ COMMON = {
     "workload": {"iops": 400, "reads": 50_000},
 }
 SPREAD = {"page_spread": 0.1, "wordline_spread": 0.05}
-WORN = {"rber": 6e-3}
 CHIPS: list[tuple[str, str, dict[str, Any]]] = [
     ("cai2017", "365 days", {"retention_days": 365}),
     ("li2021-year", "as measured", {}),
     ("li2021-baked", "as measured", {}),
     ("li2020-qlc", "as measured", {}),
-    ("kim2019", "2,000 cycles, 365 days", {"retention_days": 365}),
-    ("li2021-year", "worn", WORN),
 ]
 
 

@@ -54,7 +54,8 @@ def _ratios(plain: list[str], harder: list[str]) -> str:
 
 def populations() -> Iterator[tuple[str, str]]:
     """Spread and large tables, each against the same work without."""
-    chip = ["--json", "--set=cells.model=li2021-year", "--set=code.constituent=bch"]
+    bch = ["--json", "--set=code.constituent=bch"]
+    chip = [*bch, "--set=cells.model=li2021-year"]
     spread = ["--set=cells.wordline_spread=0.15", "--set=cells.page_spread=0.1"]
     young = ["--constituent=bch", "--set=cells.rber=1e-3"]
     for command in (["analyze", *chip], ["recommend", *chip, *young]):
@@ -70,7 +71,7 @@ def populations() -> Iterator[tuple[str, str]]:
             rows = np.column_stack([*np.divmod(np.arange(wordlines), 250), rbers])
             header = "block,wordline,LSB,CSB,MSB"
             np.savetxt(path, rows, "%.5g", ",", header=header, comments="")
-            commands.append(["analyze", *chip, f"--set=cells.model={path}"])
+            commands.append(["analyze", *bch, f"--set=cells.model={path}"])
         yield "`analyze`, 200,000 wordlines over 20,000", _ratios(*commands)
 
 
