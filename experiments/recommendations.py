@@ -20,6 +20,7 @@ CHIPS: list[tuple[str, str, dict[str, Any]]] = [
     ("li2021-year", "as measured", {}),
     ("li2021-baked", "as measured", {}),
     ("li2020-qlc", "as measured", {}),
+    ("kim2019", "2,000 cycles, 365 days", {"retention_days": 365}),
 ]
 
 
