@@ -7,6 +7,7 @@ from helpers import SHARED, damage, near, random_data
 from flashsim import InputError, make_code
 from flashsim.codes.ldpc.coding.minsum import MinSum
 from flashsim.codes.ldpc.matrices.builder import build
+from flashsim.codes.ldpc.matrices.matrix import Matrix
 
 KIB = {"n": 9280, "k": 8192, "constituent": "ldpc"}
 
@@ -37,7 +38,9 @@ def plain_min_sum(checks, llrs, flooding, limit, message_bits=None):
 
 
 @pytest.mark.parametrize("flooding", [False, True])
-@pytest.mark.parametrize(("z", "bits"), [(5, None), (64, None), (5, 3), (64, 4), (64, 6), (64, 8)])
+@pytest.mark.parametrize(
+    ("z", "bits"), [(5, None), (64, None), (96, None), (5, 3), (64, 4), (128, 4), (64, 6), (64, 8)]
+)
 def test_the_kernel_is_plain_min_sum(z, bits, flooding):
     matrix, rng = build(z, 14, 6, (0,), joint=False), np.random.default_rng(z)
     largest = 2 ** (bits - 1) - 1 if bits else 400
@@ -49,6 +52,19 @@ def test_the_kernel_is_plain_min_sum(z, bits, flooding):
     for word, got, holds, iterations in zip(llrs, *found, strict=True):
         wanted = plain_min_sum(matrix.sparse().toarray().astype(int), word, flooding, 4, bits)
         assert (got.tolist(), holds[0], iterations) == (wanted[0].tolist(), *wanted[1:])
+
+
+@pytest.mark.parametrize("flooding", [False, True])
+def test_a_block_column_may_be_in_one_block_row_or_in_none(flooding):
+    entries = build(64, 14, 6, (0,), joint=False).entries
+    rows, columns, _ = entries.T
+    is_kept = (columns > 1) | ((columns == 1) & (rows == rows[columns == 1][1]))
+    matrix = Matrix(64, 6, 14, entries[is_kept])
+    llrs = np.rint(np.random.default_rng(0).normal(280, 180, (2, 14 * 64))).astype(np.int16)
+    found = MinSum(matrix, [6], flooding=flooding, scale=0.75, limit=3).decode(llrs)
+    for word, got in zip(llrs, found.bits, strict=True):
+        wanted = plain_min_sum(matrix.sparse().toarray().astype(int), word, flooding, 3)
+        assert got.tolist() == wanted[0].tolist()
 
 
 @pytest.mark.parametrize("message_bits", [None, 4])

@@ -1,9 +1,14 @@
 """The scaled min-sum decoder (Chen and Fossorier, 2002), in fixed point and with SIMD vectors.
 
 A bit's *belief* is its LLR from the channel plus the messages from all its checks. The decoder
-works on a *bundle* at a time: as many neighbouring checks of a block row as a vector has lanes.
-They touch neighbouring bits, except where a circulant wraps around. So in the array of beliefs
-each block column is followed by a copy of its start, and a write goes to both.
+takes one block row after another. It works on a *bundle* at a time: as many neighbouring checks of
+that row as a vector has lanes.
+
+A bundle's checks touch neighbouring bits, but from any offset, and it is slow to write at an odd
+one. So, as in a hardware decoder, a block row writes each column's beliefs in the order of its own
+checks, and the next row reads them *turned* by the difference of the two shifts. Between iterations
+a column *rests* as its last row left it. Each column is followed by a copy of its first vector,
+for the reads that wrap around.
 """
 
 import math
@@ -16,16 +21,18 @@ from flashsim.codes.ldpc.coding.fixed_point import number_format
 from flashsim.codes.ldpc.coding.vectors import (
     SCALE_BITS,
     any_negative,
-    equal,
     filled,
     larger,
     load,
+    prefetch,
     saturating_add,
     saturating_subtract,
     scaled,
     signed_like,
     smaller,
     store,
+    store_negative,
+    where_equal,
 )
 from flashsim.codes.ldpc.matrices.matrix import Matrix
 from flashsim.support.arrays import Ints, Mask
@@ -53,6 +60,25 @@ class _Rule(NamedTuple):
     flooding: bool
 
 
+class _Schedule(NamedTuple):
+    """Where a matrix's beliefs lie. An *edge* is one circulant within one bundle.
+
+    Attributes:
+        starts: `[bundle]`: its first edge. A last entry ends the last bundle.
+        reads: `[edge]`: where the block row before has left the beliefs of its bits.
+        writes: `[edge]`: where it leaves them.
+        at_rest: `[edge]`: where they lie between iterations.
+        resting_turns: `[block column]`: the offset of the bit that then comes first.
+    """
+
+    z: int
+    starts: Ints
+    reads: Ints
+    writes: Ints
+    at_rest: Ints
+    resting_turns: Ints
+
+
 class MinSum:
     """A decoder for one matrix. It stops when all checks hold, or after `limit` iterations.
 
@@ -74,13 +100,10 @@ class MinSum:
     ) -> None:
         numbers = number_format(message_bits, int(np.bincount(matrix.entries[:, 1]).max()))
         self._type = np.int8 if (numbers.largest_belief or math.inf) <= 127 else np.int16
-        width = 1
-        if matrix.z % 2 == 0:  # the copy of a column's start needs two bundles in a block row
-            width = math.gcd(_VECTOR_BYTES // self._type().itemsize, matrix.z // 2)
+        width = math.gcd(_VECTOR_BYTES // self._type().itemsize, matrix.z)
         self._lanes = (self._type(0),) * width
-        self._edges, self._starts = _bundles(matrix, width)
+        self._schedule = _schedule(matrix, width)
         self._groups = np.array([0, *groups]) * (matrix.z // width)
-        self._z = matrix.z
         self._limit = limit
         self._largest_belief = numbers.largest_belief
         self._rule = _Rule(
@@ -96,10 +119,8 @@ class MinSum:
         return Decoded(
             *_decode(
                 np.ascontiguousarray(llrs, self._type),
-                self._edges,
-                self._starts,
+                self._schedule,
                 self._groups,
-                self._z,
                 self._lanes,
                 self._rule,
                 self._largest_belief,
@@ -108,70 +129,107 @@ class MinSum:
         )
 
 
-def _bundles(matrix: Matrix, width: int) -> tuple[Ints, Ints]:
-    """The edges of all bundles, and the edge at which each bundle starts.
-
-    An edge is two numbers: where its bits' beliefs lie, and where their copy lies.
-    """
+def _schedule(matrix: Matrix, width: int) -> _Schedule:
+    """For vectors of so many lanes."""
     z = matrix.z
-    row, column, shift = matrix.entries.T[..., None]
+    row, column, shift = matrix.entries.T
+    by_column = np.lexsort((row, column))
+    is_last = np.diff(column[by_column], append=-1) != 0
+    last = by_column[is_last]
+    resting_turns = np.zeros(matrix.columns, np.int64)
+    resting_turns[column[last]] = shift[last] % z
+    shift_before = resting_turns[column]
+    shift_before[by_column[1:][~is_last[:-1]]] = shift[by_column[~is_last]]
+
     offsets = np.arange(0, z, width)
-    bundle = (row * len(offsets) + offsets // width).ravel()
-    within = (shift + offsets) % z
-    place = width + column * (z + 2 * width) + within
-    copy = place + z * (within < width) - z * (within + width > z)
+    bundle = (row[:, None] * len(offsets) + offsets // width).ravel()
     order = np.argsort(bundle, kind="stable")
-    edges = np.c_[place.ravel()[order], copy.ravel()[order]].ravel()
+
+    def places(turns: Ints) -> Ints:
+        """`[edge]`: where its bits lie, if its circulant finds its column turned so far."""
+        within = ((shift - turns)[:, None] + offsets) % z
+        return np.asarray((column[:, None] * (z + width) + within).ravel()[order], np.uint32)
+
     starts = np.searchsorted(bundle[order], np.arange(matrix.rows * len(offsets) + 1))
-    return edges.astype(np.uint32), starts.astype(np.uint32)
+    return _Schedule(
+        z,
+        starts.astype(np.uint32),
+        reads=places(shift_before),
+        writes=places(shift),
+        at_rest=places(resting_turns[column]),
+        resting_turns=resting_turns,
+    )
 
 
 @kernel
 def _decode(
     llrs: Ints,
-    edges: Ints,
-    starts: Ints,
+    schedule: _Schedule,
     groups: Ints,
-    z: int,
     lanes: Lanes,
     rule: _Rule,
     largest_belief: int | None,
     limit: int,
 ) -> tuple[Mask, Mask, Ints]:
+    z, starts, _, _, at_rest, resting_turns = schedule
     count, width = llrs.shape
     bits = np.empty((count, width), np.bool_)
     holds = np.ones((count, len(groups) - 1), np.bool_)
     iterations = np.zeros(count, np.int64)
-    beliefs = np.zeros(len(lanes) + width // z * (z + 2 * len(lanes)), llrs.dtype)
-    earlier = np.zeros(len(beliefs), llrs.dtype) if rule.flooding else beliefs
-    messages = np.empty(len(edges) // 2 * len(lanes), llrs.dtype)
+    size = width // z * (z + len(lanes))
+    unturned = _aligned(size, llrs)
+    beliefs = _aligned(size, llrs)
+    earlier = _aligned(size, llrs) if rule.flooding else beliefs
+    messages = _aligned(len(at_rest) * len(lanes), llrs)
+    turns_back = (z - resting_turns) % z
     for word in range(count):
-        _start_beliefs(llrs[word], beliefs, z, lanes)
-        for at in range(len(messages)):
-            messages[at] = 0
+        _lay_out(llrs[word], unturned, z, lanes)
         done = False
         while not done and iterations[word] < limit:
+            is_first = iterations[word] == 0
+            if is_first:
+                _turn(unturned, beliefs, resting_turns, z, lanes)
             if rule.flooding:  # every check sees the beliefs as the last iteration left them
                 earlier, beliefs = beliefs, earlier
-                _start_beliefs(llrs[word], beliefs, z, lanes)
-            _iterate(earlier, beliefs, messages, edges, starts, lanes, rule, largest_belief)
+                _turn(unturned, beliefs, resting_turns, z, lanes)
+            _iterate(earlier, beliefs, messages, is_first, schedule, lanes, rule, largest_belief)
             iterations[word] += 1
-            done = _checks_hold(beliefs, edges, starts, lanes)
+            done = _checks_hold(beliefs, at_rest, starts, lanes)
         if not done:
             for group in range(len(groups) - 1):
                 some = starts[groups[group] : groups[group + 1] + 1]
-                holds[word, group] = _checks_hold(beliefs, edges, some, lanes)
-        _decide(beliefs, bits[word], z, lanes)
+                holds[word, group] = _checks_hold(beliefs, at_rest, some, lanes)
+        _turn(beliefs, unturned, turns_back, z, lanes)
+        _decide(unturned, bits[word], z, lanes)
     return bits, holds, iterations
 
 
 @kernel
-def _start_beliefs(llrs: Ints, beliefs: Ints, z: int, lanes: Lanes) -> None:
+def _aligned(size: int, like: Ints) -> Ints:
+    """An empty array of the same type, whose vectors straddle no line of the processor's cache."""
+    room = np.empty(size + _VECTOR_BYTES, like.dtype)
+    start = (_VECTOR_BYTES - np.int64(room.ctypes.data % _VECTOR_BYTES)) // room.itemsize
+    return room[start : start + size]
+
+
+@kernel
+def _lay_out(llrs: Ints, beliefs: Ints, z: int, lanes: Lanes) -> None:
+    """Copy a word, with each block column followed by its first vector."""
     for column in range(len(llrs) // z):
-        start = len(lanes) + column * (z + 2 * len(lanes))
+        start = column * (z + len(lanes))
         for at in range(0, z, len(lanes)):
             store(beliefs, start + at, load(llrs, column * z + at, lanes))
         store(beliefs, start + z, load(llrs, column * z, lanes))
+
+
+@kernel
+def _turn(beliefs: Ints, turned: Ints, turns: Ints, z: int, lanes: Lanes) -> None:
+    """Copy the beliefs, so that each block column starts with the one at its entry of `turns`."""
+    for column in range(len(turns)):
+        start = column * (z + len(lanes))
+        for at in range(0, z + 1, len(lanes)):
+            source = at + turns[column]
+            store(turned, start + at, load(beliefs, start + source - z * (source >= z), lanes))
 
 
 @kernel
@@ -179,63 +237,94 @@ def _iterate(
     earlier: Ints,
     beliefs: Ints,
     messages: Ints,
-    edges: Ints,
-    starts: Ints,
+    is_first: bool,
+    schedule: _Schedule,
     lanes: Lanes,
     rule: _Rule,
     largest_belief: int | None,
 ) -> None:
     """One iteration: each check tells each of its bits the least of what its other bits say.
 
+    All bundles of a block row listen before any answers, since an answer overwrites beliefs that
+    another bundle needs. Meanwhile `messages` hold what the bits said.
+
     `largest_belief` is None where sums cannot overflow. The compiler then drops the saturation.
     """
-    cap = filled(rule.largest_message, lanes)
+    z, starts, reads, writes, at_rest, _ = schedule
+    width = len(lanes)
+    bundles = z // width
     flooding = rule.flooding
+    heard_at = at_rest if flooding else reads
+    cap = filled(rule.largest_message, lanes)
     if largest_belief is not None:
         top = filled(largest_belief, lanes)
         bottom = filled(-largest_belief, lanes)
-    for bundle in range(len(starts) - 1):
-        least = second = filled(rule.infinity, lanes)
-        parity: Any = filled(0, lanes)
-        for edge in range(starts[bundle], starts[bundle + 1]):
-            at = edge * len(lanes)
-            belief = load(earlier, edges[2 * edge], lanes)
-            if largest_belief is None:
-                said = belief - load(messages, at, lanes)
-            else:
-                said = saturating_subtract(belief, load(messages, at, lanes))
-                said = smaller(larger(said, bottom), top)
-            store(messages, at, said)
-            second = smaller(second, larger(least, abs(said)))
-            least = smaller(least, abs(said))
-            parity = parity ^ said
-        usual = smaller(scaled(least, rule.scale, rule.bias), cap)
-        more = smaller(scaled(second, rule.scale, rule.bias), cap)  # for the bit that said least
-        for edge in range(starts[bundle], starts[bundle + 1]):
-            at = edge * len(lanes)
-            place = edges[2 * edge]
-            said = load(messages, at, lanes)
-            answer = signed_like(larger(usual, equal(abs(said), least) & more), parity ^ said)
-            others = load(beliefs, place, lanes) if flooding else said
-            if largest_belief is None:
-                belief = others + answer
-            else:
-                belief = smaller(larger(saturating_add(others, answer), bottom), top)
-            store(messages, at, answer)
-            store(beliefs, place, belief)
-            store(beliefs, edges[2 * edge + 1], belief)
+    # For each check of the row: the least that a bit said, its usual answer, and that to this bit.
+    leasts = _aligned(z, beliefs)
+    usuals = _aligned(z, beliefs)
+    mores = _aligned(z, beliefs)
+    sums_so_far = _aligned(len(beliefs) if flooding else 0, beliefs)
+
+    for first in range(0, len(starts) - 1, bundles):
+        row_start = np.int64(starts[first])
+        row_end = np.int64(starts[first + bundles])
+        if is_first:
+            for edge in range(row_start, row_end):
+                store(messages, edge * width, filled(0, lanes))
+        if flooding:
+            for edge in range(row_start, row_end):
+                store(sums_so_far, (edge - row_start) * width, load(beliefs, reads[edge], lanes))
+
+        for bundle in range(bundles):
+            least = second = filled(rule.infinity, lanes)
+            parity: Any = filled(0, lanes)
+            for edge in range(starts[first + bundle], starts[first + bundle + 1]):
+                belief = load(earlier, heard_at[edge], lanes)
+                message = load(messages, edge * width, lanes)
+                if largest_belief is None:
+                    said = belief - message
+                else:
+                    said = smaller(larger(saturating_subtract(belief, message), bottom), top)
+                store(messages, edge * width, said)
+                second = smaller(second, larger(least, abs(said)))
+                least = smaller(least, abs(said))
+                parity = parity ^ said
+            usual = smaller(scaled(least, rule.scale, rule.bias), cap)
+            more = smaller(scaled(second, rule.scale, rule.bias), cap)
+            store(leasts, bundle * width, least)
+            store(usuals, bundle * width, signed_like(usual, parity))
+            store(mores, bundle * width, signed_like(more, parity))
+
+        for bundle in range(bundles):
+            least = load(leasts, bundle * width, lanes)
+            usual = load(usuals, bundle * width, lanes)
+            more = load(mores, bundle * width, lanes)
+            for edge in range(starts[first + bundle], starts[first + bundle + 1]):
+                said = load(messages, edge * width, lanes)
+                answer = signed_like(where_equal(abs(said), least, more, usual), said)
+                others = load(sums_so_far, (edge - row_start) * width, lanes) if flooding else said
+                if largest_belief is None:
+                    belief = others + answer
+                else:
+                    belief = smaller(larger(saturating_add(others, answer), bottom), top)
+                place = writes[edge]
+                store(messages, edge * width, answer)
+                store(beliefs, place, belief)
+                if bundle == 0:
+                    store(beliefs, place + z, belief)
+                prefetch(messages, (edge + row_end - row_start) * width)  # for the next row
 
 
 @kernel
-def _checks_hold(beliefs: Ints, edges: Ints, starts: Ints, lanes: Lanes) -> bool:
+def _checks_hold(beliefs: Ints, places: Ints, starts: Ints, lanes: Lanes) -> bool:
     """Whether these bundles are satisfied. A belief of 0 is a bit that is still unknown."""
     zero = filled(0, lanes)
     for bundle in range(len(starts) - 1):
         parity = unknown = zero
         for edge in range(starts[bundle], starts[bundle + 1]):
-            belief = load(beliefs, edges[2 * edge], lanes)
+            belief = load(beliefs, places[edge], lanes)
             parity = parity ^ belief
-            unknown = smaller(unknown, equal(belief, zero))
+            unknown = where_equal(belief, zero, filled(-1, lanes), unknown)
         if any_negative(smaller(parity, unknown)):
             return False
     return True
@@ -244,7 +333,6 @@ def _checks_hold(beliefs: Ints, edges: Ints, starts: Ints, lanes: Lanes) -> bool
 @kernel
 def _decide(beliefs: Ints, bits: Mask, z: int, lanes: Lanes) -> None:
     for column in range(len(bits) // z):
-        source = np.uint64(len(lanes) + column * (z + 2 * len(lanes)))
-        target = np.uint64(column * z)
-        for at in range(np.uint64(z)):
-            bits[target + at] = beliefs[source + at] < 0
+        source = column * (z + len(lanes))
+        for at in range(0, z, len(lanes)):
+            store_negative(bits, column * z + at, load(beliefs, source + at, lanes))

@@ -1,4 +1,4 @@
-"""SIMD vectors of small integers for kernels, with + − ^ & and abs working lane by lane.
+"""SIMD vectors of small integers for kernels, with + − ^ and abs working lane by lane.
 
 They are LLVM's generic vectors, which become whatever the processor has, or plain integers where
 it has nothing. A kernel names the kind of vector that it wants by an argument `lanes`, a tuple of
@@ -34,10 +34,10 @@ def _kind_of(lanes: Any) -> _Vector:
     return _Vector(len(lanes), lanes.dtype.bitwidth)
 
 
-def _pointer(context: Any, builder: Any, signature: Any, args: Any, kind: _Vector) -> Any:
-    """To the vector that starts at `args[0][args[1]]`."""
+def _pointer(context: Any, builder: Any, signature: Any, args: Any, llvm_type: Any) -> Any:
+    """To the value of this type that starts at `args[0][args[1]]`."""
     array = context.make_array(signature.args[0])(context, builder, args[0])
-    return builder.bitcast(builder.gep(array.data, [args[1]]), kind.llvm.as_pointer())
+    return builder.bitcast(builder.gep(array.data, [args[1]]), llvm_type.as_pointer())
 
 
 def _repeat(builder: Any, value: Any, count: int) -> Any:
@@ -51,7 +51,7 @@ def _load(_: Any, array: Any, at: Any, lanes: Any) -> Any:
     kind = _kind_of(lanes)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_pointer(context, builder, signature, args, kind), align=1)
+        return builder.load(_pointer(context, builder, signature, args, kind.llvm), align=1)
 
     return kind(array, types.intp, lanes), emit
 
@@ -60,10 +60,43 @@ def _store(_: Any, array: Any, at: Any, vector: Any) -> Any:
     """`store(array, at, vector)`: write the vector from `array[at]` on."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _pointer(context, builder, signature, args, vector), align=1)
+        builder.store(args[2], _pointer(context, builder, signature, args, vector.llvm), align=1)
         return context.get_dummy_value()
 
     return types.void(array, types.intp, vector), emit
+
+
+def _store_negative(_: Any, flags: Any, at: Any, vector: Any) -> Any:
+    """`store_negative(flags, at, vector)`: write for each lane whether it is below zero."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        as_bytes = ir.VectorType(ir.IntType(8), vector.llvm.count)
+        negative = builder.zext(builder.icmp_signed("<", args[2], vector.llvm(None)), as_bytes)
+        builder.store(negative, _pointer(context, builder, signature, args, as_bytes), align=1)
+        return context.get_dummy_value()
+
+    return types.void(flags, types.intp, vector), emit
+
+
+def _prefetch(_: Any, array: Any, at: Any) -> Any:
+    """`prefetch(array, at)`: bring `array[at]` into the cache. It may lie past the array's end."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = _pointer(context, builder, signature, args, ir.IntType(8))
+        to_read, nearest_cache, is_data = map(ir.IntType(32), (0, 3, 1))
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), pointer, to_read, nearest_cache, is_data)
+        return context.get_dummy_value()
+
+    return types.void(array, types.intp), emit
+
+
+def _where_equal(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """`where_equal(a, b, then, otherwise)`: one of the last two in each lane, as a = b or not."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.icmp_signed("==", *args[:2]), *args[2:])
+
+    return then(a, b, then, otherwise), emit
 
 
 def _filled(_: Any, value: Any, lanes: Any) -> Any:
@@ -101,6 +134,9 @@ def _scaled(_: Any, vector: Any, factor: Any, bias: Any) -> Any:
 
 load = intrinsic(_load)
 store = intrinsic(_store)
+store_negative = intrinsic(_store_negative)
+prefetch = intrinsic(_prefetch)
+where_equal = intrinsic(_where_equal)
 filled = intrinsic(_filled)
 any_negative = intrinsic(_any_negative)
 scaled = intrinsic(_scaled)
@@ -129,12 +165,6 @@ def larger(builder: Any, a: Any, b: Any) -> Any:
 
 
 @_lanewise
-def equal(builder: Any, a: Any, b: Any) -> Any:
-    """All ones in the lanes that are equal, and 0 in the others."""
-    return builder.sext(builder.icmp_signed("==", a, b), a.type)
-
-
-@_lanewise
 def signed_like(builder: Any, size: Any, sign: Any) -> Any:
     """`size`, negated in the lanes where `sign` is negative."""
     negative = builder.icmp_signed("<", sign, sign.type(None))
@@ -144,21 +174,27 @@ def signed_like(builder: Any, size: Any, sign: Any) -> Any:
 @_lanewise
 def saturating_add(builder: Any, a: Any, b: Any) -> Any:
     """a + b, held at the ends of the integer type's range."""
-    return _call(builder, "llvm.sadd.sat", a, b)
+    return _call(builder, f"llvm.sadd.sat.{_suffix(a)}", a.type, a, b)
 
 
 @_lanewise
 def saturating_subtract(builder: Any, a: Any, b: Any) -> Any:
     """a − b, held at the ends of the integer type's range."""
-    return _call(builder, "llvm.ssub.sat", a, b)
+    return _call(builder, f"llvm.ssub.sat.{_suffix(a)}", a.type, a, b)
 
 
-def _call(builder: Any, operation: str, a: Any, b: Any) -> Any:
-    name = f"{operation}.v{a.type.count}i{a.type.element.width}"
+def _suffix(vector: Any) -> str:
+    """What tells LLVM's built-in functions for one type of vector from those for another."""
+    return f"v{vector.type.count}i{vector.type.element.width}"
+
+
+def _call(builder: Any, name: str, result_type: Any, *arguments: Any) -> Any:
+    """Call one of LLVM's built-in functions."""
     function = builder.module.globals.get(name)
     if function is None:
-        function = ir.Function(builder.module, ir.FunctionType(a.type, [a.type, b.type]), name)
-    return builder.call(function, [a, b])
+        signature = ir.FunctionType(result_type, [one.type for one in arguments])
+        function = ir.Function(builder.module, signature, name)
+    return builder.call(function, arguments)
 
 
 def _define(function: Any, arguments: int, emit: Callable[..., Any]) -> None:
@@ -185,4 +221,3 @@ _define(abs, 1, _absolute)
 _define(operator.add, 2, ir.IRBuilder.add)
 _define(operator.sub, 2, ir.IRBuilder.sub)
 _define(operator.xor, 2, ir.IRBuilder.xor)
-_define(operator.and_, 2, ir.IRBuilder.and_)
