@@ -108,8 +108,13 @@ class _ShiftChooser:
         It closes a cycle with each path from a to b whose differences add up to the same, modulo z
         (Fossorier, 2004). A path through one column gives length 4, and through two, length 6.
         """
-        via, first = np.nonzero(self._differences[a])
-        path, second = np.nonzero(self._differences[via, b])
+        via, first = _nonzero(self._differences[a])
+        path, second = _nonzero(self._differences[via, b])
         six_cycles = np.bincount((first[path] + second) % self._z, minlength=self._z)
         four_cycles = self._differences[a, b].astype(np.int64)
         return np.asarray(six_cycles + self._FOUR_CYCLE_COST * four_cycles)
+
+
+def _nonzero(table: Ints) -> tuple[Ints, Ints]:
+    """As `np.nonzero` of a table, and several times as quick."""
+    return np.divmod(np.flatnonzero(table != 0), table.shape[1])

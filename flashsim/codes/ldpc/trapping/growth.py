@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flashsim.support.arrays import Ints
+from flashsim.support.arrays import Ints, Mask
 from flashsim.support.jit import kernel
 
 HASH_BITS = 52  # a set's rank is its unsatisfied checks, followed by so many bits of its hash
 _HASH_MASK = (1 << HASH_BITS) - 1
+_SCANS_PER_LINK = 6  # about so many bits of a check are looked at in the time that one link takes
 
 
 class Graph(NamedTuple):
@@ -25,6 +26,7 @@ class Graph(NamedTuple):
     Attributes:
         checks: those of bit i are `checks[check_starts[i]:check_starts[i + 1]]`.
         bits: those of check j are `bits[bit_starts[j]:bit_starts[j + 1]]`.
+        weights: the number of checks of each bit.
         tags: a random number for each bit. A set's hash is the sum of its bits' tags.
         z: the size of a circulant.
     """
@@ -33,6 +35,7 @@ class Graph(NamedTuple):
     checks: Ints
     bit_starts: Ints
     bits: Ints
+    weights: Ints
     tags: Ints
     z: int
 
@@ -63,6 +66,7 @@ class Scratch(NamedTuple):
         parity: for each check, 1 if the set at hand leaves it unsatisfied.
         closes: for each bit, how many of those checks it is in; −1 for a bit of the set.
         neighbours: the bits with a positive `closes`.
+        is_partner: for each bit, whether it is a neighbour that may join as one of a pair.
         last_link: for each check, the latest link that passes through it, or −1.
         links: `[link, 3]`: a neighbour's place, the link before it through a check, and that check.
         changes: for each neighbour, how many more checks are unsatisfied once it joins the set.
@@ -72,6 +76,7 @@ class Scratch(NamedTuple):
     parity: Ints
     closes: Ints
     neighbours: Ints
+    is_partner: Mask
     last_link: Ints
     links: Ints
     changes: Ints
@@ -151,24 +156,26 @@ def _grow(graph: Graph, beams: Beams, scratch: Scratch, members: Ints, size: int
         return
     unsatisfied = _toggle(graph, scratch.parity, members, size)
     count = _find_neighbours(graph, scratch, members, size)
-    starts = graph.check_starts
-    _, closes, neighbours, _, _, changes, growths = scratch
+    weights = graph.weights
+    _, closes, neighbours, _, _, _, changes, growths = scratch
     cutoff = beams.cutoffs[size + 1]
     listed = 0
     for at in range(count):
-        bit = neighbours[at]
-        changes[at] = starts[bit + 1] - starts[bit] - 2 * closes[bit]
-        growths[listed, 0] = bit
-        growths[listed, 1] = -1
-        growths[listed, 2] = unsatisfied + changes[at]
-        listed += (unsatisfied + changes[at]) << HASH_BITS < cutoff
+        bit = np.uint32(neighbours[at])
+        change = weights[bit] - 2 * closes[bit]
+        changes[at] = change
+        if (unsatisfied + change) << HASH_BITS < cutoff:
+            growths[listed, 0] = bit
+            growths[listed, 1] = -1
+            growths[listed, 2] = unsatisfied + change
+            listed += 1
     _offer_growths(graph, beams, growths[:listed], members, size)
     if size + 1 < largest:
         _add_linked(graph, beams, scratch, members, size, unsatisfied, count)
-    for bit in scratch.neighbours[:count]:
-        scratch.closes[bit] = 0
-    for bit in members[:size]:
-        scratch.closes[bit] = 0
+    for at in range(count):
+        closes[np.uint32(neighbours[at])] = 0
+    for at in range(size):
+        closes[members[at]] = 0
     _toggle(graph, scratch.parity, members, size)
 
 
@@ -208,7 +215,7 @@ def _add_linked(
     count: int,
 ) -> None:
     """Offer the set with each two of its `count` neighbours that share a further check."""
-    parity, _, neighbours, last_link, links, changes, growths = scratch
+    parity, _, neighbours, is_partner, last_link, links, changes, growths = scratch
     starts = graph.check_starts
     checks = graph.checks
     if not count:
@@ -216,12 +223,18 @@ def _add_linked(
     # A pair may enter only if its two changes add up to this at most.
     most = ((beams.cutoffs[size + 2] - 1) >> HASH_BITS) - unsatisfied + 2
     least_change = changes[:count].min()
+    if 2 * least_change > most:
+        return
+    _mark_partners(graph, scratch, count, most)
     used = 0
     listed = 0
     for at in range(count):
+        bit = np.uint32(neighbours[at])
+        if not is_partner[bit]:
+            continue
+        is_partner[bit] = False
         if changes[at] + least_change > most:
             continue
-        bit = np.uint32(neighbours[at])
         for edge in range(np.uint32(starts[bit]), np.uint32(starts[bit + 1])):
             check = np.uint32(checks[edge])
             if parity[check]:
@@ -254,6 +267,36 @@ def _add_linked(
     for link in range(used):
         last_link[np.uint32(links[link, 2])] = -1
     _offer_growths(graph, beams, growths[:listed], members, size)
+
+
+@kernel
+def _mark_partners(graph: Graph, scratch: Scratch, count: int, most: int) -> None:
+    """Mark the neighbours that may be in a linked pair whose changes add up to `most` at most.
+
+    One of the two is *good*: its change is half of that at most. Good neighbours are rare, so it is
+    quickest to look for the other among the bits of their checks. If they are not, all are marked.
+    """
+    parity, closes, neighbours, is_partner, _, _, changes, _ = scratch
+    starts, checks, bit_starts, bits = graph[:4]
+    good = 0
+    for at in range(count):
+        good += 2 * changes[at] <= most
+    bits_per_check = len(bits) // len(parity)
+    if good * bits_per_check > _SCANS_PER_LINK * count:
+        for at in range(count):
+            is_partner[np.uint32(neighbours[at])] = True
+        return
+    for at in range(count):
+        if 2 * changes[at] > most:
+            continue
+        for own in range(starts[neighbours[at]], starts[neighbours[at] + 1]):
+            check = checks[own]
+            if parity[check]:
+                continue
+            for edge in range(np.uint32(bit_starts[check]), np.uint32(bit_starts[check + 1])):
+                bit = np.uint32(bits[edge])
+                if closes[bit] > 0:
+                    is_partner[bit] = True
 
 
 @kernel
@@ -358,4 +401,4 @@ def _bits_of(graph: Graph, check: int) -> Ints:
 
 @kernel
 def _weight(graph: Graph, bit: int) -> int:
-    return int(graph.check_starts[bit + 1] - graph.check_starts[bit])
+    return int(graph.weights[bit])

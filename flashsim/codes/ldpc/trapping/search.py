@@ -69,7 +69,8 @@ def _graph(matrix: Matrix) -> Graph:
     check_starts, checks, bit_starts, bits = (array.astype(np.int32) for array in arrays)
     # The raw stream of a bit generator is the same in every release of numpy.
     tags = np.random.PCG64(0).random_raw(by_check.shape[1]) >> np.uint64(64 - HASH_BITS)
-    return Graph(check_starts, checks, bit_starts, bits, tags.astype(np.int64), matrix.z)
+    weights = np.diff(check_starts).astype(np.int16)
+    return Graph(check_starts, checks, bit_starts, bits, weights, tags.astype(np.int64), matrix.z)
 
 
 def _empty_beams(width: int) -> Beams:
@@ -90,6 +91,7 @@ def _scratch(graph: Graph) -> Scratch:
         parity=np.zeros(checks, np.int8),
         closes=np.zeros(bits, np.int8),
         neighbours=np.zeros(bits + 1, np.int32),
+        is_partner=np.zeros(bits, bool),
         last_link=np.full(checks, -1, np.int32),
         links=np.zeros((len(graph.checks), 3), np.int32),
         changes=np.zeros(bits, np.int64),
