@@ -29,6 +29,7 @@ class Graph(NamedTuple):
         weights: the number of checks of each bit.
         tags: a random number for each bit. A set's hash is the sum of its bits' tags.
         z: the size of a circulant.
+        has_four_cycles: whether any two bits share two checks.
     """
 
     check_starts: Ints
@@ -38,6 +39,7 @@ class Graph(NamedTuple):
     weights: Ints
     tags: Ints
     z: int
+    has_four_cycles: bool
 
 
 class Beams(NamedTuple):
@@ -89,7 +91,8 @@ def grow_pairs(graph: Graph, beams: Beams, scratch: Scratch) -> None:
     members = np.zeros(beams.sets.shape[2] + 2, np.int32)
     for first in range(0, len(graph.tags), graph.z):
         members[0] = first
-        _offer(graph, beams, members, 1, _weight(graph, first))
+        its_hash = _orbit_hash(graph.tags, graph.z, members, 1)[0]
+        _offer(beams, members, 1, np.int64(graph.weights[first]) << HASH_BITS | its_hash)
         _grow(graph, beams, scratch, members, 1)
         for check in _checks_of(graph, first):
             for second in _bits_of(graph, check):
@@ -137,13 +140,13 @@ def describe(graph: Graph, sets: Ints, parity: Ints) -> Ints:
     found = np.zeros((len(sets), 2), np.int64)
     for number in range(len(sets)):
         members = sets[number]
-        found[number, 0] = graph.z // _orbit_hash(graph, members, len(members))[1]
+        found[number, 0] = graph.z // _orbit_hash(graph.tags, graph.z, members, len(members))[1]
         _toggle(graph, parity, members, len(members))
         for bit in members:
             satisfied = 0
             for check in _checks_of(graph, bit):
                 satisfied += 1 - parity[check]
-            found[number, 1] += satisfied < min(2, _weight(graph, bit) - 1)
+            found[number, 1] += satisfied < min(2, graph.weights[bit] - 1)
         _toggle(graph, parity, members, len(members))
     return found
 
@@ -218,6 +221,7 @@ def _add_linked(
     parity, _, neighbours, is_partner, last_link, links, changes, growths = scratch
     starts = graph.check_starts
     checks = graph.checks
+    has_four_cycles = graph.has_four_cycles
     if not count:
         return
     # A pair may enter only if its two changes add up to this at most.
@@ -246,11 +250,7 @@ def _add_linked(
                 if changes[at] + changes[place] > most:
                     continue
                 other = np.uint32(neighbours[place])
-                shared = 0  # more than the one check only where there are cycles of length 4
-                for mine in range(np.uint32(starts[bit]), np.uint32(starts[bit + 1])):
-                    for theirs in range(np.uint32(starts[other]), np.uint32(starts[other + 1])):
-                        if checks[mine] == checks[theirs]:
-                            shared += 1 - 2 * parity[np.uint32(checks[mine])]
+                shared = _shared(starts, checks, parity, bit, other) if has_four_cycles else 1
                 growths[listed, 0] = bit
                 growths[listed, 1] = other
                 growths[listed, 2] = unsatisfied + changes[at] + changes[place] - 2 * shared
@@ -267,6 +267,17 @@ def _add_linked(
     for link in range(used):
         last_link[np.uint32(links[link, 2])] = -1
     _offer_growths(graph, beams, growths[:listed], members, size)
+
+
+@kernel
+def _shared(starts: Ints, checks: Ints, parity: Ints, bit: int, other: int) -> int:
+    """The satisfied checks that two bits share, less the unsatisfied ones."""
+    shared = 0
+    for mine in range(np.uint32(starts[bit]), np.uint32(starts[bit + 1])):
+        for theirs in range(np.uint32(starts[other]), np.uint32(starts[other + 1])):
+            if checks[mine] == checks[theirs]:
+                shared += 1 - 2 * parity[np.uint32(checks[mine])]
+    return shared
 
 
 @kernel
@@ -315,7 +326,7 @@ def _offer_growths(graph: Graph, beams: Beams, growths: Ints, members: Ints, siz
     shift = np.uint32(lowest) % z
     column_end = lowest - shift + z
     is_alone = (members[:size] < column_end).sum() == 1
-    own_hash = _orbit_hash(graph, members, size)[0]
+    own_hash = _orbit_hash(tags, graph.z, members, size)[0]
     for growth in range(len(growths)):
         grown = size
         total = own_hash
@@ -329,15 +340,16 @@ def _offer_growths(graph: Graph, beams: Beams, growths: Ints, members: Ints, siz
                     is_known = False
                 else:
                     total += tags[bit - shift + (z if np.uint32(bit) % z < shift else 0)]
-        least_rank = np.int64(growths[growth, 2]) << HASH_BITS
-        if least_rank | (total & _HASH_MASK if is_known else 0) < cutoffs[grown]:
-            _offer(graph, beams, members, grown, growths[growth, 2])
+        if not is_known:
+            total = _orbit_hash(tags, graph.z, members, grown)[0]
+        rank = np.int64(growths[growth, 2]) << HASH_BITS | total & _HASH_MASK
+        if rank < cutoffs[grown]:
+            _offer(beams, members, grown, rank)
 
 
 @kernel
-def _offer(graph: Graph, beams: Beams, members: Ints, size: int, unsatisfied: int) -> None:
+def _offer(beams: Beams, members: Ints, size: int, rank: int) -> None:
     """Store the first `size` members as a set, if it ranks well enough."""
-    rank = np.int64(unsatisfied) << HASH_BITS | _orbit_hash(graph, members, size)[0]
     if rank >= beams.cutoffs[size]:
         return
     place = beams.counts[size]
@@ -350,16 +362,16 @@ def _offer(graph: Graph, beams: Beams, members: Ints, size: int, unsatisfied: in
 
 
 @kernel
-def _orbit_hash(graph: Graph, members: Ints, size: int) -> tuple[int, int]:
+def _orbit_hash(tags: Ints, z: int, members: Ints, size: int) -> tuple[int, int]:
     """A hash that all shifts of a set share, and how many shifts map the set onto itself.
 
     It is the least hash among the shifts that bring a bit of the first block column to offset 0.
     """
-    z = np.uint32(graph.z)
+    side = np.uint32(z)  # unsigned division is quicker
     lowest = members[0]
     for at in range(1, size):
         lowest = min(lowest, members[at])
-    column_start = np.uint32(lowest) // z * z
+    column_start = np.uint32(lowest) // side * side
     least = _HASH_MASK + 1
     ties = 0
     for anchor in range(size):
@@ -368,8 +380,8 @@ def _orbit_hash(graph: Graph, members: Ints, size: int) -> tuple[int, int]:
             continue
         total = 0
         for at in range(size):
-            wraps = np.uint32(members[at]) % z < shift
-            total += graph.tags[members[at] - shift + (graph.z if wraps else 0)]
+            wraps = np.uint32(members[at]) % side < shift
+            total += tags[members[at] - shift + (z if wraps else 0)]
         total &= _HASH_MASK
         if total < least:
             least = total
@@ -397,8 +409,3 @@ def _checks_of(graph: Graph, bit: int) -> Ints:
 @kernel
 def _bits_of(graph: Graph, check: int) -> Ints:
     return graph.bits[graph.bit_starts[check] : graph.bit_starts[check + 1]]
-
-
-@kernel
-def _weight(graph: Graph, bit: int) -> int:
-    return int(graph.weights[bit])

@@ -70,7 +70,16 @@ def _graph(matrix: Matrix) -> Graph:
     # The raw stream of a bit generator is the same in every release of numpy.
     tags = np.random.PCG64(0).random_raw(by_check.shape[1]) >> np.uint64(64 - HASH_BITS)
     weights = np.diff(check_starts).astype(np.int16)
-    return Graph(check_starts, checks, bit_starts, bits, weights, tags.astype(np.int64), matrix.z)
+    return Graph(
+        check_starts,
+        checks,
+        bit_starts,
+        bits,
+        weights,
+        tags.astype(np.int64),
+        matrix.z,
+        has_four_cycles=matrix.four_cycles() > 0,
+    )
 
 
 def _empty_beams(width: int) -> Beams:
