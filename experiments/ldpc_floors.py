@@ -33,19 +33,34 @@ LIGHT = {"degrees": {3: 1}}
 WEIGHT_3 = {"matrix": str(publish.ROOT / "tests" / "data" / "weight3_640.qc")}
 SHORT = {"n": 1280, "k": 1024, "degrees": {2: 0.2, 3: 0.8}}
 SHORT_UNEVEN = SHORT | {"construction": "uneven", "t": [2, 0, 2], "degrees": {2: 0.5, 3: 0.5}}
-# A name, the code, the chip, the senses, whether the wordline is decoded, the RBER, and the words.
-FLOORS: list[tuple[str, Settings, str, int, bool, float, int]] = [
-    ("640 bits, weight 3, hard read", WEIGHT_3, "uniform", 1, False, 2e-3, 3_000_000),
-    ("1 KiB, weight 3, 3 senses", LIGHT, "cai2017", 3, False, 9e-3, 1_500_000),
-    ("1,280 bits, weight 2 and 3, 3 senses", SHORT, "cai2017", 3, False, 7e-3, 1_000_000),
+SHORT_WORDLINE = SHORT | {"construction": "wordline", "degrees": {2: 0.8, 3: 0.2}}
+UNIFORM = {"model": "uniform"}
+CHIP = {"model": "cai2017"}
+# A name, the code, the cells, the senses, whether the wordline is decoded, the RBER, and the words.
+FLOORS: list[tuple[str, Settings, Settings, int, bool, float, int]] = [
+    ("640 bits, weight 3, hard read", WEIGHT_3, UNIFORM, 1, False, 2e-3, 3_000_000),
+    ("1 KiB, weight 3, 3 senses", LIGHT, CHIP, 3, False, 9e-3, 1_500_000),
+    ("1,280 bits, weight 2 and 3, 3 senses", SHORT, CHIP, 3, False, 7e-3, 1_000_000),
     (
         "3 × 1,280 bits, uneven, weight 2 and 3, wordline",
         SHORT_UNEVEN,
-        "cai2017",
+        CHIP,
         1,
         True,
         4e-3,
         500_000,
+    ),
+    *(
+        (
+            f"3 × 1,280 bits, `wordline`, weight 2 and 3, {read}, day {days}",
+            SHORT_WORDLINE,
+            CHIP | {"retention_days": days},
+            senses,
+            True,
+            rber,
+            1_000_000,
+        )
+        for read, senses, days, rber in [("hard read", 1, 1, 4e-4), ("7 senses", 7, 365, 3.8e-3)]
     ),
 ]
 TARGET = 1e-15
@@ -118,8 +133,8 @@ def beside_a_count(one: store.Subject, rber: float, words: int) -> list[str]:
 
 def floors() -> None:
     lines = []
-    for name, code, chip, senses, wordline, rber, words in FLOORS:
-        one = subject(code, {"model": chip}, senses, wordline)
+    for name, code, cells, senses, wordline, rber, words in FLOORS:
+        one = subject(code, cells, senses, wordline)
         lines.append([name, f"{rber:g}", *beside_a_count(one, rber, words)])
     publish.table("floors", ["decode", "RBER", "counted", "estimated", "floor's share"], lines)
 

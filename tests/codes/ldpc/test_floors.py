@@ -105,6 +105,22 @@ def test_a_floor_is_what_direct_decoding_finds(message_bits):
     assert counted["uber"] == close(counted["predicted_uber"], rel=0.35)
 
 
+def test_the_floor_of_a_wordline_code_is_what_was_counted_at_every_age():
+    """Direct decoding lost 0, 1 and 20 of 300,000 words.
+
+    Young data has rare cells that are wrong in two pages, which must not set the floor.
+    """
+    code = {"constituent": "ldpc", "construction": "wordline", "n": 1280, "k": 1024}
+    study = scenario(
+        code=code | {"degrees": {2: 0.8, 3: 0.2}},
+        read={"first": {"senses": 7}},
+        sweep={"cells.retention_days": [1, 30, 365]},
+    )
+    young, month, year = (row["predicted_uber"] * 1024 for row in flashsim.analyze(study))
+    assert young < month < 5.6 / 300_000  # the upper end of the count's 95% interval
+    assert 20 / 300_000 / 2 < year < 20 / 300_000 * 2
+
+
 def test_the_knee_of_a_code_with_light_columns_is_counted():
     """Direct decoding lost 10 of 1,500,000 such words, where the model alone gives 7e-7."""
     light = {"constituent": "ldpc", "construction": "page", "degrees": {3: 1}}

@@ -11,7 +11,7 @@ from flashsim.cells.model import Cells
 from flashsim.codes.ldpc.reading.channel import likely_outputs
 from flashsim.codes.ldpc.reading.decodes import Decode, decodes_of, pools_senses
 from flashsim.codes.ldpc.reading.plan_samples import Need, Samples, log_ratios_of, needs_of, sample
-from flashsim.codes.ldpc.sampling.curve import HIGH, LOW, VALUE, Curve, Severity
+from flashsim.codes.ldpc.sampling.curve import HIGH, LOW, VALUE, Curve, Measure
 from flashsim.codes.ldpc.sampling.estimate import DecodeEstimate
 from flashsim.codes.ldpc.spec import LdpcSpec
 from flashsim.codes.ldpc.trapping.sets import LARGEST_SET
@@ -267,6 +267,6 @@ class Estimates:
 
 @lru_cache(maxsize=1024)
 def _severities(
-    measure: Severity, cells: Cells, decode: Decode, erased_shares: tuple[float, ...]
+    measure: Measure, cells: Cells, decode: Decode, erased_shares: tuple[float, ...]
 ) -> Floats:
     return measure.of(likely_outputs(cells, decode), np.array(erased_shares))

@@ -23,7 +23,7 @@ class Severity(NamedTuple):
 
     For one page it is log 2 − E0(ρ) / ρ, with Gallager's function E0. It rises from 0 for a clean
     channel to log 2 for a useless one. At a tilt ρ of 0 it would be the information that a bit has
-    lost. At 1 it is log(1 + the Bhattacharyya parameter), which governs error floors.
+    lost. It governs the waterfall, where all the bits of a cell count together.
     """
 
     tilt: float
@@ -35,7 +35,31 @@ class Severity(NamedTuple):
         losses = weights @ page_losses(outputs, self.tilt, weights)
         moments = (outputs.chances * np.expm1(self.tilt * losses)).sum(axis=1)
         readable = np.log1p(moments)[:, None] / (self.tilt * weights.sum())
-        return np.asarray(readable * (1 - erased_share) + ERASED * erased_share)
+        return _with_erasures(readable, erased_share)
+
+
+class FloorSeverity(NamedTuple):
+    """The measure that governs error floors: log(1 + B), which also rises from 0 to log 2.
+
+    B is the Bhattacharyya parameter E[exp(−LLR / 2)] of a bit from one of the pages that count.
+    Each bit is taken alone, since those of a trapping set lie in different cells. Taken together,
+    the rare cells that are wrong in two pages would outweigh all others.
+    """
+
+    places: tuple[int, ...]  # of those pages, among the decoded ones
+
+    def of(self, outputs: ChannelOutputs, erased_share: Floats) -> Floats:
+        """As `Severity.of`."""
+        by_outcome = np.exp(-outputs.llrs[:, self.places] / 2).mean(axis=1)
+        bhattacharyya = (outputs.chances * by_outcome).sum(axis=1)
+        return _with_erasures(np.log1p(bhattacharyya)[:, None], erased_share)
+
+
+Measure = Severity | FloorSeverity
+
+
+def _with_erasures(readable: Floats, erased_share: Floats) -> Floats:
+    return np.asarray(readable * (1 - erased_share) + ERASED * erased_share)
 
 
 class Curve(NamedTuple):
@@ -48,12 +72,12 @@ class Curve(NamedTuple):
         log_rates: `[LOW VALUE HIGH, point]`.
     """
 
-    severity: Severity
+    severity: Measure
     log_severities: Floats
     log_rates: Floats
 
     @staticmethod
-    def through(severity: Severity, severities: Floats, log_rates: Floats) -> "Curve":
+    def through(severity: Measure, severities: Floats, log_rates: Floats) -> "Curve":
         """The curve through points in any order. One that lies below an earlier one is raised."""
         log_severities, order = np.unique(np.log(severities), return_index=True)
         return Curve(severity, log_severities, np.maximum.accumulate(log_rates[:, order], axis=1))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flashsim.codes.ldpc.reading.channel import ChannelOutputs
-from flashsim.codes.ldpc.sampling.curve import Curve, Severity
+from flashsim.codes.ldpc.sampling.curve import Curve, FloorSeverity, Severity
 from flashsim.codes.ldpc.sampling.load_model import ERASED, Fit, page_losses
 from flashsim.support.arrays import Floats, Ints
 
@@ -117,6 +117,7 @@ _RECORDS = {
     kind.__name__: kind
     for kind in (
         Severity,
+        FloorSeverity,
         Curve,
         Fit,
         FittedPoint,

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flashsim.codes.ldpc.sampling.curve import HIGH, VALUE, Curve, Severity
+from flashsim.codes.ldpc.sampling.curve import HIGH, VALUE, Curve, FloorSeverity
 from flashsim.codes.ldpc.sampling.estimate import Floor
 from flashsim.codes.ldpc.sampling.load_model import ERASED
 from flashsim.codes.ldpc.sampling.mixture import TILT_COUNT, WRONG_SHARES, Mixture
@@ -81,20 +81,17 @@ class _FloorSampler:
         self._waterfall = waterfall
         self._budget = sampler.budget.per_floor_point.of(sampler.bits)
         self._least_rate = sampler.budget.least_floor
-        self._is_deciding = sampler.budget.thorough_rounds > 0
+        self._thorough_rounds = sampler.budget.thorough_rounds
         self._round_words = self._budget // (_ROUNDS + 1)
-        counted = [
-            page == sampler.decode.place or sampler.spec.is_wordline
-            for page in range(sampler.pages)
-        ]
-        self._measure = Severity(1.0, tuple(map(float, counted)))
+        counted = range(sampler.pages) if sampler.spec.is_wordline else [sampler.decode.place]
+        self._measure = FloorSeverity(tuple(counted))
 
     def estimate(self, classes: Sequence[SetClass], rbers: list[float]) -> Floor:
         orbits = max(_MOST_SETS // self._sampler.matrix.z, _LEAST_ORBITS)
         classes = [one._replace(orbits=one.orbits[:orbits]) for one in classes]
         # Thorough rounds would find the waterfall's own failures, so they start below it.
         # A short code's waterfall ends too far down for that, but there its floor is high anyway.
-        below = self._clear_of_waterfall(rbers[0], _NEAR_THE_TARGET) if self._is_deciding else None
+        below = self._thorough_rounds and self._clear_of_waterfall(rbers[0], _NEAR_THE_TARGET)
         if below and below > rbers[0] / _WIDEST_GAP:
             rbers = [below, *rbers]
         deepest = self._sampler.channel(rbers[0])
@@ -106,7 +103,7 @@ class _FloorSampler:
             if not go_up:
                 break
             channel = self._sampler.channel(rber)
-            points.append(self._sample(channel, harmful))
+            points.append(self._sample(channel, harmful, thorough_rounds=0))
             go_up = has_codewords or self._matters(points[-1], channel)
 
         detected = [(one.severity, one.detected) for one in points if one.detected is not None]
@@ -147,7 +144,7 @@ class _FloorSampler:
 
     def _from_here_down(self, rber: float, classes: list[SetClass]) -> list[_Point]:
         """Points at ever lower RBERs, until the floor is too low to matter."""
-        points = [self._sample(self._sampler.channel(rber), classes, thorough=self._is_deciding)]
+        points = [self._sample(self._sampler.channel(rber), classes, self._thorough_rounds)]
         for step in _STEPS_DOWN:
             _, detected, silent = points[-1]
             is_first = len(points) == 1
@@ -162,7 +159,7 @@ class _FloorSampler:
                 channel = self._sampler.channel(rber / step)
             except SettingError:  # heavy tails put a floor under the RBER
                 break
-            points.append(self._sample(channel, classes, thorough=self._is_deciding))
+            points.append(self._sample(channel, classes, self._thorough_rounds))
         return points
 
     def _matters(self, point: _Point, channel: SampledChannel) -> bool:
@@ -179,7 +176,7 @@ class _FloorSampler:
         return float(self._waterfall.at(np.array(severity))[VALUE])
 
     def _sample(
-        self, channel: SampledChannel, classes: Sequence[SetClass], *, thorough: bool = False
+        self, channel: SampledChannel, classes: Sequence[SetClass], thorough_rounds: int
     ) -> _Point:
         """The floor on one channel. Rounds are added while a rate that matters is uncertain."""
         waterfall = self._waterfall_rate(channel)
@@ -198,7 +195,7 @@ class _FloorSampler:
             uncertain |= silent.value > _LEAST_SILENT and not silent.is_sure
             if number >= _ROUNDS and not uncertain:
                 break
-        for _ in range(self._sampler.budget.thorough_rounds if thorough else 0):
+        for _ in range(thorough_rounds):
             may_decide = _MAY_DECIDE[0] < detected.value < _MAY_DECIDE[1]
             if not may_decide or detected.relative_error < _VERY_SURE:
                 break

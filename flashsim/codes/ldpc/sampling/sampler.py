@@ -19,7 +19,7 @@ from flashsim.codes.ldpc.coding.codec import make_codec
 from flashsim.codes.ldpc.reading.channel import ChannelOutputs, fixed_point_llrs
 from flashsim.codes.ldpc.reading.decodes import Decode
 from flashsim.codes.ldpc.sampling.budget import Budget
-from flashsim.codes.ldpc.sampling.curve import Severity
+from flashsim.codes.ldpc.sampling.curve import Measure
 from flashsim.codes.ldpc.sampling.load_model import WordSize
 from flashsim.codes.ldpc.spec import LdpcSpec
 from flashsim.support import work as work_sharing
@@ -131,7 +131,7 @@ class Sampler:
         fixed_llrs = fixed_point_llrs(table, self.decode, self.spec.config.message_bits)[0]
         return SampledChannel(table, ChannelOutputs.of(table, self.decode.pages), fixed_llrs)
 
-    def severity(self, measure: Severity, channel: SampledChannel) -> float:
+    def severity(self, measure: Measure, channel: SampledChannel) -> float:
         """The channel's severity, for a word with the sampled number of erasures."""
         return float(measure.of(channel.outputs, np.array([self.size.erased / self.spec.n]))[0, 0])
 

@@ -270,7 +270,7 @@ def _add_linked(
 
 
 @kernel
-def _shared(starts: Ints, checks: Ints, parity: Ints, bit: int, other: int) -> int:
+def _shared(starts: Ints, checks: Ints, parity: Ints, bit: np.uint32, other: np.uint32) -> int:
     """The satisfied checks that two bits share, less the unsatisfied ones."""
     shared = 0
     for mine in range(np.uint32(starts[bit]), np.uint32(starts[bit + 1])):
@@ -348,7 +348,7 @@ def _offer_growths(graph: Graph, beams: Beams, growths: Ints, members: Ints, siz
 
 
 @kernel
-def _offer(beams: Beams, members: Ints, size: int, rank: int) -> None:
+def _offer(beams: Beams, members: Ints, size: int, rank: np.int64) -> None:
     """Store the first `size` members as a set, if it ranks well enough."""
     if rank >= beams.cutoffs[size]:
         return
