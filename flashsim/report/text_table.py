@@ -4,7 +4,8 @@ import textwrap
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from flashsim.report.table import ESSENTIAL, Column, Table
+from flashsim.report.table import Table
+from flashsim.report.table_columns import ESSENTIAL, Column
 from flashsim.support.wrapping import WIDTH, wrapped
 
 _GAP = "  "
