@@ -1,22 +1,18 @@
-"""The compiled steps of the search for trapping sets: grow sets, and keep the best of each size.
+"""The compiled steps of the search for trapping sets, which grow sets by one bit or by two.
 
-A set is an array of bit numbers, where a bit's number is its block column times z plus its
-offset. Shifting every offset by the same amount gives another set of the same shape, so only one
-set of each such *orbit* is stored.
-
-A call that passes these records costs numba as much as a hundred additions. So the inner loops make
-none: they list the *growths* of a set, and one call then offers them all.
+`beams.py` keeps the best of them. A call that passes these records costs numba as much as a hundred
+additions. So the inner loops make none: they list the *growths* of a set, and one call then offers
+them all.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from flashsim.codes.ldpc.trapping.beams import HASH_BITS, Beams, offer, offer_growths, orbit_hash
 from flashsim.support.arrays import Ints, Mask
 from flashsim.support.jit import kernel
 
-HASH_BITS = 52  # a set's rank is its unsatisfied checks, followed by so many bits of its hash
-_HASH_MASK = (1 << HASH_BITS) - 1
 _SCANS_PER_LINK = 6  # about so many bits of a check are looked at in the time that one link takes
 
 
@@ -27,7 +23,7 @@ class Graph(NamedTuple):
         checks: those of bit i are `checks[check_starts[i]:check_starts[i + 1]]`.
         bits: those of check j are `bits[bit_starts[j]:bit_starts[j + 1]]`.
         weights: the number of checks of each bit.
-        tags: a random number for each bit. A set's hash is the sum of its bits' tags.
+        tags: a random number for each bit, for the hashes of `beams.py`.
         z: the size of a circulant.
         has_four_cycles: whether any two bits share two checks.
     """
@@ -42,25 +38,6 @@ class Graph(NamedTuple):
     has_four_cycles: bool
 
 
-class Beams(NamedTuple):
-    """The best sets found so far. The first axis of each array is the size of a set.
-
-    A size has room for twice `width` sets. When that is full, it is cut back to the best `width`.
-
-    Attributes:
-        sets: `[size, place, bit]`.
-        ranks: `[size, place]`; lower is better, and equal ranks mean the same orbit.
-        counts: the places in use.
-        cutoffs: a set must rank below this to enter.
-    """
-
-    sets: Ints
-    ranks: Ints
-    counts: Ints
-    cutoffs: Ints
-    width: int
-
-
 class Scratch(NamedTuple):
     """Working space, which every step leaves as it found it.
 
@@ -72,7 +49,7 @@ class Scratch(NamedTuple):
         last_link: for each check, the latest link that passes through it, or −1.
         links: `[link, 3]`: a neighbour's place, the link before it through a check, and that check.
         changes: for each neighbour, how many more checks are unsatisfied once it joins the set.
-        growths: `[growth, 3]`: a bit to add, a second one or −1, and the checks then unsatisfied.
+        growths: `[growth, 3]`, as `offer_growths` takes them.
     """
 
     parity: Ints
@@ -91,8 +68,8 @@ def grow_pairs(graph: Graph, beams: Beams, scratch: Scratch) -> None:
     members = np.zeros(beams.sets.shape[2] + 2, np.int32)
     for first in range(0, len(graph.tags), graph.z):
         members[0] = first
-        its_hash = _orbit_hash(graph.tags, graph.z, members, 1)[0]
-        _offer(beams, members, 1, np.int64(graph.weights[first]) << HASH_BITS | its_hash)
+        its_hash = orbit_hash(graph.tags, graph.z, members, 1)[0]
+        offer(beams, members, 1, np.int64(graph.weights[first]) << HASH_BITS | its_hash)
         _grow(graph, beams, scratch, members, 1)
         for check in _checks_of(graph, first):
             for second in _bits_of(graph, check):
@@ -112,25 +89,6 @@ def grow_size(graph: Graph, beams: Beams, scratch: Scratch, size: int) -> None:
 
 
 @kernel
-def keep_best(beams: Beams, size: int) -> None:
-    """Sort the sets of this size by rank, drop repeats, and keep `width` of them at most."""
-    ranks = beams.ranks[size, : beams.counts[size]].copy()
-    sets = beams.sets[size, : beams.counts[size]].copy()
-    kept = 0
-    for place in np.argsort(ranks):
-        if kept and ranks[place] == beams.ranks[size, kept - 1]:
-            continue
-        beams.ranks[size, kept] = ranks[place]
-        for at in range(size):
-            beams.sets[size, kept, at] = sets[place, at]
-        kept += 1
-        if kept == beams.width:
-            beams.cutoffs[size] = ranks[place]
-            break
-    beams.counts[size] = kept
-
-
-@kernel
 def describe(graph: Graph, sets: Ints, parity: Ints) -> Ints:
     """`[set, 2]`: the distinct shifts of each set, and its *loose* bits.
 
@@ -140,7 +98,7 @@ def describe(graph: Graph, sets: Ints, parity: Ints) -> Ints:
     found = np.zeros((len(sets), 2), np.int64)
     for number in range(len(sets)):
         members = sets[number]
-        found[number, 0] = graph.z // _orbit_hash(graph.tags, graph.z, members, len(members))[1]
+        found[number, 0] = graph.z // orbit_hash(graph.tags, graph.z, members, len(members))[1]
         _toggle(graph, parity, members, len(members))
         for bit in members:
             satisfied = 0
@@ -172,7 +130,7 @@ def _grow(graph: Graph, beams: Beams, scratch: Scratch, members: Ints, size: int
             growths[listed, 1] = -1
             growths[listed, 2] = unsatisfied + change
             listed += 1
-    _offer_growths(graph, beams, growths[:listed], members, size)
+    offer_growths(graph.tags, graph.z, beams, growths[:listed], members, size)
     if size + 1 < largest:
         _add_linked(graph, beams, scratch, members, size, unsatisfied, count)
     for at in range(count):
@@ -256,7 +214,7 @@ def _add_linked(
                 growths[listed, 2] = unsatisfied + changes[at] + changes[place] - 2 * shared
                 listed += 1
                 if listed == len(growths):
-                    _offer_growths(graph, beams, growths, members, size)
+                    offer_growths(graph.tags, graph.z, beams, growths, members, size)
                     most = ((beams.cutoffs[size + 2] - 1) >> HASH_BITS) - unsatisfied + 2
                     listed = 0
             links[used, 0] = at
@@ -266,7 +224,7 @@ def _add_linked(
             used += 1
     for link in range(used):
         last_link[np.uint32(links[link, 2])] = -1
-    _offer_growths(graph, beams, growths[:listed], members, size)
+    offer_growths(graph.tags, graph.z, beams, growths[:listed], members, size)
 
 
 @kernel
@@ -308,86 +266,6 @@ def _mark_partners(graph: Graph, scratch: Scratch, count: int, most: int) -> Non
                 bit = np.uint32(bits[edge])
                 if closes[bit] > 0:
                     is_partner[bit] = True
-
-
-@kernel
-def _offer_growths(graph: Graph, beams: Beams, growths: Ints, members: Ints, size: int) -> None:
-    """Offer the first `size` members with each of these growths.
-
-    Most are turned away by their hash. If the set has one bit in its first block column, and the
-    new bits lie further on, that hash follows at once from the set's own.
-    """
-    if not len(growths):
-        return
-    tags = graph.tags
-    cutoffs = beams.cutoffs
-    z = np.uint32(graph.z)
-    lowest = members[:size].min()
-    shift = np.uint32(lowest) % z
-    column_end = lowest - shift + z
-    is_alone = (members[:size] < column_end).sum() == 1
-    own_hash = _orbit_hash(tags, graph.z, members, size)[0]
-    for growth in range(len(growths)):
-        grown = size
-        total = own_hash
-        is_known = is_alone
-        for place in range(2):
-            bit = growths[growth, place]
-            if bit >= 0:
-                members[grown] = bit
-                grown += 1
-                if bit < column_end:
-                    is_known = False
-                else:
-                    total += tags[bit - shift + (z if np.uint32(bit) % z < shift else 0)]
-        if not is_known:
-            total = _orbit_hash(tags, graph.z, members, grown)[0]
-        rank = np.int64(growths[growth, 2]) << HASH_BITS | total & _HASH_MASK
-        if rank < cutoffs[grown]:
-            _offer(beams, members, grown, rank)
-
-
-@kernel
-def _offer(beams: Beams, members: Ints, size: int, rank: np.int64) -> None:
-    """Store the first `size` members as a set, if it ranks well enough."""
-    if rank >= beams.cutoffs[size]:
-        return
-    place = beams.counts[size]
-    beams.ranks[size, place] = rank
-    for at in range(size):
-        beams.sets[size, place, at] = members[at]
-    beams.counts[size] += 1
-    if beams.counts[size] == beams.ranks.shape[1]:
-        keep_best(beams, size)
-
-
-@kernel
-def _orbit_hash(tags: Ints, z: int, members: Ints, size: int) -> tuple[int, int]:
-    """A hash that all shifts of a set share, and how many shifts map the set onto itself.
-
-    It is the least hash among the shifts that bring a bit of the first block column to offset 0.
-    """
-    side = np.uint32(z)  # unsigned division is quicker
-    lowest = members[0]
-    for at in range(1, size):
-        lowest = min(lowest, members[at])
-    column_start = np.uint32(lowest) // side * side
-    least = _HASH_MASK + 1
-    ties = 0
-    for anchor in range(size):
-        shift = members[anchor] - np.int64(column_start)
-        if shift >= z:
-            continue
-        total = 0
-        for at in range(size):
-            wraps = np.uint32(members[at]) % side < shift
-            total += tags[members[at] - shift + (z if wraps else 0)]
-        total &= _HASH_MASK
-        if total < least:
-            least = total
-            ties = 0
-        ties += total == least
-    return least, ties
 
 
 @kernel

@@ -11,16 +11,8 @@ keeps those with the fewest unsatisfied checks. So it finds the worst sets first
 import numpy as np
 
 from flashsim.codes.ldpc.matrices.matrix import Matrix
-from flashsim.codes.ldpc.trapping.growth import (
-    HASH_BITS,
-    Beams,
-    Graph,
-    Scratch,
-    describe,
-    grow_pairs,
-    grow_size,
-    keep_best,
-)
+from flashsim.codes.ldpc.trapping.beams import HASH_BITS, Beams, keep_best
+from flashsim.codes.ldpc.trapping.growth import Graph, Scratch, describe, grow_pairs, grow_size
 from flashsim.codes.ldpc.trapping.sets import LARGEST_SET, SetClass, beam_width
 from flashsim.support import progress, work
 
