@@ -7,17 +7,21 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 from timing import require
 
 
-def measure(*arguments: str, **variables: str) -> tuple[float, float]:
-    """Seconds, and peak megabytes."""
+def measure(
+    *arguments: str, output: IO[str] | None = None, **variables: str
+) -> tuple[float, float]:
+    """Seconds, and peak megabytes. What the command prints goes to `output`, or nowhere."""
     command = [sys.executable, "-P", "-m", "flashsim", *arguments]
     start = time.perf_counter()
     quiet = subprocess.DEVNULL
-    with subprocess.Popen(command, env=os.environ | variables, stdout=quiet, stderr=quiet) as child:
+    environment = os.environ | variables
+    with subprocess.Popen(command, env=environment, stdout=output or quiet, stderr=quiet) as child:
         peak = 0
         # The peak that wait4 reports would include this process's own, from before the exec.
         while child.poll() is None:
