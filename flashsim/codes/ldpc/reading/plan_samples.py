@@ -92,7 +92,7 @@ def sample(needs: tuple[tuple[Need, ...], ...]) -> Samples:
     stages: list[list[tuple[float, Callable[[], object]]]] = [
         [
             *(
-                (_SEARCH_SIZE * pages.bit_count(), partial(_search, spec, pages))
+                (_SEARCH_SIZE * pages.bit_count(), partial(sets_in, spec.matrix_of(pages)))
                 for pages in searched
             ),
             *((_size(need), partial(_reference_waterfall, need)) for need in distinct),
@@ -133,10 +133,6 @@ def log_ratios_of(cells: Cells) -> Floats:
 def _size(need: Need) -> float:
     """About the seconds of one core that a waterfall takes, for the order and for progress."""
     return need.subject.decode.pages.bit_count() * (3.0 if need.deciding else 0.6)
-
-
-def _search(spec: LdpcSpec, pages: int) -> None:
-    sets_in(spec.matrix_of(pages))
 
 
 def _reference_waterfall(need: Need) -> None:
